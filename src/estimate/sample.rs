@@ -1,0 +1,71 @@
+//! A training window with its moments: everything a solver may know of the data.
+
+use std::sync::OnceLock;
+
+use chrono::NaiveDate;
+use nalgebra::DMatrix;
+
+use crate::numeric::dot;
+
+/// One training window. It owns a copy of its rows, so nothing later can be reached through it.
+#[derive(Debug)]
+pub struct Sample {
+    /// The assets that may be chosen.
+    pub assets: Vec<String>,
+    /// A row for each period and a column for each asset; no rows where only moments are known.
+    pub returns: DMatrix<f64>,
+    /// Per period, in decimals.
+    pub mean: Vec<f64>,
+    /// Symmetric and positive semidefinite, but often singular.
+    pub covariance: DMatrix<f64>,
+    /// The last training date.
+    pub date: Option<NaiveDate>,
+    /// Work on these moments that every method and frontier point would otherwise repeat.
+    pub derived: Derived,
+}
+
+/// Functions of a sample's moments, each computed by whoever needs it first.
+#[derive(Debug, Default)]
+pub struct Derived {
+    /// The mean of the minimum-variance portfolio: long only, then with short sales.
+    pub least_variance_return: [OnceLock<Option<f64>>; 2],
+    /// A diagonal that can be taken from the covariance and leave it positive semidefinite.
+    pub separable_variance: OnceLock<Vec<f64>>,
+}
+
+impl Sample {
+    /// A sample known by its moments alone, with its assets called `1`, `2`, ...
+    pub fn from_moments(mean: Vec<f64>, covariance: DMatrix<f64>) -> Self {
+        Self {
+            assets: (1..=mean.len()).map(|i| i.to_string()).collect(),
+            returns: DMatrix::zeros(0, mean.len()),
+            mean,
+            covariance,
+            date: None,
+            derived: Derived::default(),
+        }
+    }
+
+    /// The number of assets.
+    pub fn size(&self) -> usize {
+        self.mean.len()
+    }
+
+    /// The covariances of one asset with all, contiguous in memory.
+    #[inline]
+    pub fn column(&self, asset: usize) -> &[f64] {
+        &self.covariance.as_slice()[asset * self.size()..][..self.size()]
+    }
+
+    /// `w'Σw`, at a cost that grows with the assets held.
+    pub fn variance(&self, weights: &[f64]) -> f64 {
+        let held = weights.iter().enumerate().filter(|&(_, &w)| w != 0.0);
+        let variance: f64 = held.map(|(i, w)| w * dot(self.column(i), weights)).sum();
+        variance.max(0.0)
+    }
+
+    /// `μ'w`.
+    pub fn expected_return(&self, weights: &[f64]) -> f64 {
+        dot(&self.mean, weights)
+    }
+}

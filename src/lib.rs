@@ -1,0 +1,6 @@
+//! Compare sparse portfolio selection methods on identical data, splits and costs.
+
+mod estimate;
+mod model;
+mod numeric;
+mod solver;

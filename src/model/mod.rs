@@ -1,0 +1,15 @@
+//! What is optimised: objectives, constraints, and the referee that scores every answer.
+
+mod constraints;
+mod kind;
+mod problem;
+mod referee;
+mod spec;
+mod trading;
+
+pub use constraints::{Constraints, GroupLimit, ReturnTarget};
+pub use kind::ModelKind;
+pub use problem::{Objective, Problem, ProblemError, Quadratic};
+pub use referee::{Score, Tolerance, Violation, ZERO_WEIGHT, referee};
+pub use spec::{Group, Model, PerAsset, Target, TargetRule, TradePenalty, VarianceCap};
+pub use trading::Trading;

@@ -1,0 +1,151 @@
+//! One model posed on one training window.
+
+use thiserror::Error;
+
+use super::{Constraints, Model, ModelKind, ReturnTarget, Target, TradePenalty, Trading};
+use crate::estimate::Sample;
+
+/// All that a solver is given.
+#[derive(Clone, Debug)]
+pub struct Problem<'a> {
+    /// The parameters as stated. Solvers read their resolved form below.
+    pub model: &'a Model,
+    pub sample: &'a Sample,
+    pub objective: Objective,
+    pub constraints: Constraints,
+    /// The job's holdings and cost rates, whether or not the model heeds them.
+    pub trading: Trading,
+    /// Whether the budget is `Σw + cost(w) = 1` rather than `Σw = 1`.
+    pub cost_aware: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Objective {
+    /// Any feasible portfolio will do.
+    None,
+    /// Minimised.
+    Quadratic(Quadratic),
+    /// `μ'w / w'Σw`, maximised.
+    ReturnPerVariance,
+    /// The number of assets held, minimised.
+    AssetCount,
+}
+
+/// `variance_weight·w'Σw − return_weight·(μ'w − cost(w)) + trade_penalty·Σ|w − w0|`.
+#[derive(Clone, Copy, Debug)]
+pub struct Quadratic {
+    pub variance_weight: f64,
+    pub return_weight: f64,
+    pub trade_penalty: f64,
+}
+
+/// Why a model has no meaning on a window.
+#[derive(Clone, Debug, Error)]
+pub enum ProblemError {
+    #[error("no asset has a full training window; shorten `train` or start the dataset later")]
+    NoAssets,
+    #[error("`trade_penalty` needs returns to cross-validate on; give it one number")]
+    UnsettledPenalty,
+    #[error(
+        "`target_level` has no start: the minimum-variance portfolio could not be found; use `target_return`, or a shrinkage `covariance`"
+    )]
+    NoLeastVariance,
+}
+
+impl<'a> Problem<'a> {
+    /// Poses `model` on `sample`. A variance cap may need a solver, so `solver::pose` adds it.
+    pub fn new(
+        model: &'a Model,
+        sample: &'a Sample,
+        trading: Trading,
+    ) -> Result<Self, ProblemError> {
+        if sample.size() == 0 {
+            return Err(ProblemError::NoAssets);
+        }
+        let mut constraints = Constraints::new(model, &sample.assets);
+        if let Some(target) = model.target {
+            constraints.target = Some(ReturnTarget {
+                value: target_return(target, sample, model.allow_short)?,
+                rule: model.target_rule,
+            });
+        }
+        let objective = match model.kind {
+            ModelKind::MinVariance | ModelKind::MeanVariance => {
+                let TradePenalty::Fixed(trade_penalty) = model.trade_penalty else {
+                    return Err(ProblemError::UnsettledPenalty);
+                };
+                Objective::Quadratic(Quadratic {
+                    variance_weight: model.variance_weight,
+                    return_weight: model.return_weight,
+                    trade_penalty,
+                })
+            }
+            ModelKind::ReturnPerVariance => Objective::ReturnPerVariance,
+            ModelKind::Sparsest => Objective::AssetCount,
+            _ => Objective::None,
+        };
+        Ok(Self {
+            model,
+            sample,
+            objective,
+            constraints,
+            trading,
+            cost_aware: model.cost_aware,
+        })
+    }
+
+    /// The number of assets.
+    pub fn size(&self) -> usize {
+        self.sample.size()
+    }
+
+    /// The same problem with another cardinality limit.
+    pub fn with_max_assets(&self, max_assets: usize) -> Self {
+        let mut problem = self.clone();
+        problem.constraints.max_assets = max_assets.min(self.size());
+        problem
+    }
+
+    /// What the model pays to move to `weights`: nothing, unless it is cost-aware.
+    pub fn cost(&self, weights: &[f64]) -> f64 {
+        if self.cost_aware {
+            self.trading.cost(weights)
+        } else {
+            0.0
+        }
+    }
+
+    /// The objective at `weights`, feasible or not.
+    pub fn value(&self, weights: &[f64]) -> Option<f64> {
+        let variance = || self.sample.variance(weights);
+        let expected_return = || self.sample.expected_return(weights);
+        match &self.objective {
+            Objective::None => None,
+            Objective::Quadratic(q) => Some(
+                q.variance_weight * variance()
+                    - q.return_weight * (expected_return() - self.cost(weights))
+                    + q.trade_penalty * self.trading.turnover(weights),
+            ),
+            Objective::ReturnPerVariance => Some(expected_return() / variance()),
+            Objective::AssetCount => Some(weights.iter().filter(|&&w| w != 0.0).count() as f64),
+        }
+    }
+}
+
+fn target_return(target: Target, sample: &Sample, allow_short: bool) -> Result<f64, ProblemError> {
+    match target {
+        Target::Return(value) => Ok(value),
+        Target::Level(level) => {
+            let lowest = sample.derived.least_variance_return[usize::from(allow_short)]
+                .get_or_init(|| None)
+                .ok_or(ProblemError::NoLeastVariance)?;
+            let highest = sample
+                .mean
+                .iter()
+                .copied()
+                .fold(f64::NEG_INFINITY, f64::max);
+            // Written so that the ends are met exactly.
+            Ok((1.0 - level) * lowest + level * highest)
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! What a solver is, what it returns, and how it is registered.
+
+use std::path::PathBuf;
+
+use thiserror::Error;
+
+use super::{OptionSpec, Options, Seed};
+use crate::model::{Model, ModelKind, Problem, ProblemError};
+
+/// An algorithm for one or more models.
+///
+/// One value solves a chain of neighbouring steps in order, so it may keep its workspace and its
+/// last answer as a warm start. Chains begin at fixed steps, whatever the number of threads.
+pub trait Solver: Send {
+    fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError>;
+
+    /// One outcome for each of `limits`, each exactly what `solve` gives with that `max_assets`.
+    /// A solver whose one search yields them all overrides this and sets
+    /// [`Traits::all_cardinalities`].
+    fn solve_each(
+        &mut self,
+        problem: &Problem,
+        limits: &[usize],
+        seed: Seed,
+    ) -> Result<Vec<Outcome>, SolveError> {
+        let solve = |&limit: &usize| self.solve(&problem.with_max_assets(limit), seed);
+        limits.iter().map(solve).collect()
+    }
+}
+
+/// What a solver claims. The referee has the last word.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub answer: Answer,
+    /// A proved bound on the optimum. A heuristic has none, and so is never called optimal.
+    pub bound: Option<f64>,
+    /// The work done, in the unit of the solver's budget.
+    pub evaluations: u64,
+    pub message: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    /// The model's own vector: it sums to less than 1 where the model pays for its trades.
+    Weights(Vec<f64>),
+    /// Weights from another program. They sum to 1, and get the wider tolerance.
+    External(Vec<f64>),
+    /// It is proved that no portfolio meets the constraints.
+    Infeasible,
+    /// None was found within the budget.
+    Unsolved,
+}
+
+impl Outcome {
+    /// A heuristic's result: the best portfolio it saw, if any.
+    pub fn heuristic(weights: Option<Vec<f64>>, evaluations: u64) -> Self {
+        Self {
+            answer: weights.map_or(Answer::Unsolved, Answer::Weights),
+            bound: None,
+            evaluations,
+            message: None,
+        }
+    }
+}
+
+/// Why a solve failed.
+#[derive(Clone, Debug, Error)]
+pub enum SolveError {
+    #[error(transparent)]
+    Problem(#[from] ProblemError),
+    /// Posing the problem already proved that it has no solution.
+    #[error("{0}")]
+    Infeasible(String),
+    #[error(
+        "the objective has no least value: short sales of a riskless mix gain without limit; set `max_weight`, or use a shrinkage `covariance`"
+    )]
+    Unbounded,
+    /// The cause, then the remedy.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// A solver's registration. One name may be registered once for each model.
+#[derive(Clone, Copy, Debug)]
+pub struct Entry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub models: &'static [ModelKind],
+    pub options: &'static [OptionSpec],
+    pub traits: Traits,
+    /// Names a parameter that the solver cannot honour, before the run starts.
+    pub refuse: fn(&Model, &Options) -> Option<Refusal>,
+    pub build: fn(&Setup) -> Box<dyn Solver>,
+}
+
+/// What the runner must know of a solver to share and split its work.
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    /// Its answer depends on the seed, so it is run for every repeat.
+    pub stochastic: bool,
+    /// It reads the holdings even where the model does not, so its windows run in order.
+    pub reads_holdings: bool,
+    /// It reads the cost rates even where the model does not, and is built once for each job.
+    pub whole_job: bool,
+    /// [`Solver::solve_each`] costs no more than its largest limit alone.
+    pub all_cardinalities: bool,
+    /// Rough microseconds for one solve on 50 assets, to start long jobs first and balance shards.
+    pub effort: u32,
+}
+
+impl Traits {
+    pub const DETERMINISTIC: Self = Self {
+        stochastic: false,
+        reads_holdings: false,
+        whole_job: false,
+        all_cardinalities: false,
+        effort: 100,
+    };
+    pub const STOCHASTIC: Self = Self {
+        stochastic: true,
+        ..Self::DETERMINISTIC
+    };
+}
+
+/// What a solver is built from.
+#[derive(Clone, Debug, Default)]
+pub struct Setup {
+    pub options: Options,
+    /// The external solver's program and arguments.
+    pub command: Vec<String>,
+    /// The experiment file's folder.
+    pub folder: PathBuf,
+}
+
+/// A parameter or option that a solver cannot honour.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    pub key: &'static str,
+    pub cause: String,
+    pub remedy: String,
+}

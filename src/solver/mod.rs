@@ -1,0 +1,27 @@
+//! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
+
+mod interface;
+mod options;
+mod rules;
+mod seed;
+mod verdict;
+
+pub use interface::{Answer, Entry, Outcome, Refusal, Setup, SolveError, Solver, Traits};
+pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
+pub use seed::{Random, Seed};
+pub use verdict::{OPTIMALITY_GAP, Status, Verdict, judge};
+
+use crate::estimate::Sample;
+use crate::model::{Model, Problem, Trading};
+
+/// Every solver that ships. A model's default is the first that fits it.
+pub const BUILT_IN: &[Entry] = &[rules::RULE, rules::RANDOM];
+
+/// Poses `model` on one training window, with whatever must be solved for on the way.
+pub fn pose<'a>(
+    model: &'a Model,
+    sample: &'a Sample,
+    trading: Trading,
+) -> Result<Problem<'a>, SolveError> {
+    Ok(Problem::new(model, sample, trading)?)
+}

@@ -1,0 +1,127 @@
+//! A solver's `options`, declared once for validation, `methods`, the schema and the solver itself.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+/// One key of a solver's `options` table.
+#[derive(Clone, Copy, Debug)]
+pub struct OptionSpec {
+    pub name: &'static str,
+    pub help: &'static str,
+    pub kind: OptionKind,
+}
+
+/// The values an option takes. Ranges are inclusive; `max` keeps allocations within reason.
+#[derive(Clone, Copy, Debug)]
+pub enum OptionKind {
+    Count {
+        default: u64,
+        min: u64,
+        max: u64,
+    },
+    /// A count from 1, or `"unlimited"`, which `None` stands for.
+    Limit {
+        default: Option<u64>,
+        max: u64,
+    },
+    /// With no default, the option is off unless it is given.
+    Number {
+        default: Option<f64>,
+        min: f64,
+        max: f64,
+    },
+    Flag {
+        default: bool,
+    },
+    /// The first is the default.
+    Choice(&'static [&'static str]),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum OptionValue {
+    Count(u64),
+    Number(f64),
+    Flag(bool),
+    /// A choice, or `unlimited`.
+    Word(String),
+}
+
+/// The one option that makes a result depend on the machine. The manifest marks its use.
+pub const TIME_LIMIT: OptionSpec = OptionSpec {
+    name: "time_limit",
+    help: "seconds for each solve; results then depend on the machine",
+    kind: OptionKind::Number {
+        default: None,
+        min: 1e-3,
+        max: 1e7,
+    },
+};
+
+impl OptionSpec {
+    pub fn default_value(&self) -> Option<OptionValue> {
+        Some(match self.kind {
+            OptionKind::Count { default, .. }
+            | OptionKind::Limit {
+                default: Some(default),
+                ..
+            } => OptionValue::Count(default),
+            OptionKind::Limit { default: None, .. } => OptionValue::Word("unlimited".into()),
+            OptionKind::Number { default, .. } => OptionValue::Number(default?),
+            OptionKind::Flag { default } => OptionValue::Flag(default),
+            OptionKind::Choice(words) => OptionValue::Word((*words.first()?).into()),
+        })
+    }
+}
+
+/// Option values by name, already checked against their specs. An absent one has its default.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Options(pub BTreeMap<String, OptionValue>);
+
+impl Options {
+    fn value(&self, spec: &OptionSpec) -> Option<OptionValue> {
+        self.0
+            .get(spec.name)
+            .cloned()
+            .or_else(|| spec.default_value())
+    }
+
+    /// A count or a limit; `u64::MAX` for `unlimited`.
+    pub fn count(&self, spec: &OptionSpec) -> u64 {
+        match self.value(spec) {
+            Some(OptionValue::Count(count)) => count,
+            _ => u64::MAX,
+        }
+    }
+
+    /// None where the option is off.
+    pub fn number(&self, spec: &OptionSpec) -> Option<f64> {
+        match self.value(spec)? {
+            OptionValue::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn flag(&self, spec: &OptionSpec) -> bool {
+        self.value(spec) == Some(OptionValue::Flag(true))
+    }
+
+    /// Whether a choice is set to `word`.
+    pub fn is(&self, spec: &OptionSpec, word: &str) -> bool {
+        matches!(self.value(spec), Some(OptionValue::Word(chosen)) if chosen == word)
+    }
+
+    /// When a solve that starts now must end, under [`TIME_LIMIT`].
+    pub fn deadline(&self) -> Option<Instant> {
+        let seconds = self.number(&TIME_LIMIT)?;
+        Some(Instant::now() + Duration::from_secs_f64(seconds))
+    }
+
+    #[cfg(test)]
+    pub fn with(mut self, name: &str, value: OptionValue) -> Self {
+        self.0.insert(name.into(), value);
+        self
+    }
+}
