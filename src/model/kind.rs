@@ -85,7 +85,7 @@ impl ModelKind {
                 &["return_weight", "cost_aware", "trade_penalty"],
             ],
             Self::ReturnPerVariance => &[&["max_assets", "max_weight"]],
-            Self::Similarity => &[&["max_assets", "return_cap"], TARGET],
+            Self::Similarity => &[&["max_assets", "return_cap", "risk_measure"], TARGET],
             Self::Sparsest => &[
                 TARGET,
                 &["max_variance", "variance_slack", "cap_assets", "cap_level"],

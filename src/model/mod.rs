@@ -11,5 +11,7 @@ pub use constraints::{Constraints, GroupLimit, ReturnTarget};
 pub use kind::ModelKind;
 pub use problem::{Objective, Problem, ProblemError, Quadratic};
 pub use referee::{Score, Tolerance, Violation, ZERO_WEIGHT, referee};
-pub use spec::{Group, Model, PerAsset, Target, TargetRule, TradePenalty, VarianceCap};
+pub use spec::{
+    Group, Model, PerAsset, RiskMeasure, Target, TargetRule, TradePenalty, VarianceCap,
+};
 pub use trading::Trading;

@@ -28,7 +28,9 @@ pub struct Model {
     /// Whether costs enter the objective and the budget. The ledger charges them either way.
     pub cost_aware: bool,
     pub trade_penalty: TradePenalty,
+    /// The top of the range of returns that `similarity` compares; else the best asset's mean.
     pub return_cap: Option<f64>,
+    pub risk_measure: RiskMeasure,
     pub variance_cap: Option<VarianceCap>,
 }
 
@@ -62,6 +64,15 @@ pub enum TargetRule {
     #[default]
     Equal,
     AtLeast,
+}
+
+/// The risk axis of the plane in which `similarity` measures areas.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RiskMeasure {
+    #[default]
+    Variance,
+    StandardDeviation,
 }
 
 /// γ of the lasso term γ·Σ|w − w0|.
@@ -119,6 +130,7 @@ impl Model {
             cost_aware: kind == MeanVariance,
             trade_penalty: TradePenalty::Fixed(0.0),
             return_cap: None,
+            risk_measure: RiskMeasure::Variance,
             variance_cap: None,
         }
     }
