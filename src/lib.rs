@@ -4,3 +4,4 @@ mod estimate;
 mod model;
 mod numeric;
 mod solver;
+mod study;

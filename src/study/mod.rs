@@ -1,0 +1,9 @@
+//! How a method is put to the data: backtests and frontiers, the ledger, costs and metrics.
+
+mod cost;
+mod span;
+mod windows;
+
+pub use cost::{Charge, CostLevel, Side, Tier};
+pub use span::{Span, SpanError, Unit};
+pub use windows::{Between, Scheme, Step, Timetable, WindowError, Windows, timetables};
