@@ -4,4 +4,5 @@ mod estimate;
 mod model;
 mod numeric;
 mod solver;
+mod store;
 mod study;
