@@ -1,8 +1,11 @@
 //! Compare sparse portfolio selection methods on identical data, splits and costs.
 
+mod cli;
 mod estimate;
 mod model;
 mod numeric;
 mod solver;
 mod store;
 mod study;
+
+pub use cli::main;

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `sparsefolio` command.
+
+fn main() -> std::process::ExitCode {
+    sparsefolio::main()
+}

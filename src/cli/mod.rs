@@ -1,0 +1,45 @@
+//! Arguments, printing and exit codes. A command is one file with its `Args` and its `execute`.
+
+mod completions;
+mod exit;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use exit::{Ending, Exit, Stop};
+
+const AFTER_HELP: &str = "Examples:
+  sparsefolio init                    write experiment.toml, a starter that runs offline
+  sparsefolio plan experiment.toml    check it and list its jobs
+  sparsefolio run experiment.toml     run it, and write results/experiment/
+  sparsefolio methods                 list the models, solvers and options
+
+Exit codes: 0 done; 1 a job or a solve failed, or diff found a difference; 2 the input was refused.
+Catalogue data is looked for in the folder SPARSEFOLIO_DATA, then in the cache, then downloaded.";
+
+/// Compare sparse portfolio selection methods on identical data, splits and costs
+#[derive(Parser)]
+#[command(name = "sparsefolio", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+/// Does what the process's arguments ask.
+pub fn main() -> ExitCode {
+    let ending = match Cli::parse().command {
+        Command::Completions(args) => completions::execute(args),
+    };
+    let exit = ending.unwrap_or_else(|stop| {
+        output::note(format_args!("error: {}", stop.message));
+        stop.exit
+    });
+    exit.into()
+}

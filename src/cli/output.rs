@@ -1,0 +1,35 @@
+//! Results go to standard output and all else to standard error. Unlike `println!`, nothing here
+//! panics when the reader has gone.
+
+use std::fmt::Display;
+use std::io::{self, ErrorKind, Write};
+
+use super::Stop;
+
+/// Writes a result, ending in one newline. A closed pipe is the reader's choice, and no error.
+pub fn print(result: impl Display) -> Result<(), Stop> {
+    let text = printable(&result.to_string());
+    let mut out = io::stdout().lock();
+    match writeln!(out, "{}", text.trim_end_matches('\n')).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Stop::failed(format!(
+            "cannot write to standard output: {error}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line of progress or advice.
+pub fn note(message: impl Display) {
+    // With standard error gone there is nowhere left to complain.
+    let _ = writeln!(io::stderr().lock(), "{}", printable(&message.to_string()));
+}
+
+pub fn warn(message: impl Display) {
+    note(format_args!("warning: {message}"));
+}
+
+/// Names and messages come from files and other programs, and must not drive the terminal.
+fn printable(text: &str) -> String {
+    let is_command = |c: char| c.is_control() && c != '\n' && c != '\t';
+    text.replace("\r\n", "\n").replace(is_command, "\u{fffd}")
+}

@@ -1,0 +1,5 @@
+//! The real binary, end to end.
+
+mod sandbox;
+
+mod usage;
