@@ -1,6 +1,7 @@
 //! Compare sparse portfolio selection methods on identical data, splits and costs.
 
 mod cli;
+mod compare;
 mod data;
 mod estimate;
 mod model;

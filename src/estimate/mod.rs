@@ -1,5 +1,13 @@
 //! Means and covariances of a training window.
 
+mod centred;
+mod estimator;
+mod linear;
+mod nonlinear;
+mod product;
 mod sample;
+#[cfg(test)]
+mod tests;
 
+pub use estimator::{Covariance, EstimateError, EstimateOn, Estimator};
 pub use sample::Sample;

@@ -1,0 +1,5 @@
+//! Significance tests over stored return series.
+
+mod spec;
+
+pub use spec::{Adjust, Block, CompareSpec, Test};

@@ -1,0 +1,139 @@
+//! The keys of `[compare]`.
+
+use serde::{Deserialize, Serialize};
+
+/// Which methods are compared, by which tests. The default is that of an empty `[compare]`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CompareSpec {
+    /// Each is one variant's label, or a name that stands for all its variants. With none, the
+    /// first method is the baseline.
+    pub baseline: Vec<String>,
+    /// Also compares every other pair of methods, once.
+    pub all_pairs: bool,
+    pub tests: Vec<Test>,
+    pub adjust: Adjust,
+    /// From 1 to [`Self::MAX_RESAMPLES`].
+    pub resamples: usize,
+    pub block: Block,
+}
+
+impl CompareSpec {
+    pub const MAX_RESAMPLES: usize = 1_000_000;
+}
+
+impl Default for CompareSpec {
+    fn default() -> Self {
+        Self {
+            baseline: Vec::new(),
+            all_pairs: false,
+            tests: vec![Test::Wilcoxon, Test::LedoitWolf],
+            adjust: Adjust::Holm,
+            resamples: 4999,
+            block: Block::Fixed(5),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Test {
+    Wilcoxon,
+    LedoitWolf,
+    LedoitWolfHac,
+    LedoitWolfPrewhitened,
+    LedoitWolfVariance,
+    JobsonKorkie,
+    RankSum,
+    ModelConfidenceSet,
+}
+
+impl Test {
+    pub const ALL: [Self; 8] = [
+        Self::Wilcoxon,
+        Self::LedoitWolf,
+        Self::LedoitWolfHac,
+        Self::LedoitWolfPrewhitened,
+        Self::LedoitWolfVariance,
+        Self::JobsonKorkie,
+        Self::RankSum,
+        Self::ModelConfidenceSet,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wilcoxon => "wilcoxon",
+            Self::LedoitWolf => "ledoit-wolf",
+            Self::LedoitWolfHac => "ledoit-wolf-hac",
+            Self::LedoitWolfPrewhitened => "ledoit-wolf-prewhitened",
+            Self::LedoitWolfVariance => "ledoit-wolf-variance",
+            Self::JobsonKorkie => "jobson-korkie",
+            Self::RankSum => "rank-sum",
+            Self::ModelConfidenceSet => "model-confidence-set",
+        }
+    }
+
+    /// The test as a table's note names it.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Wilcoxon => "Wilcoxon signed-rank test of net returns",
+            Self::LedoitWolf => "Ledoit-Wolf block bootstrap test of Sharpe ratios",
+            Self::LedoitWolfHac => "Ledoit-Wolf HAC test of Sharpe ratios",
+            Self::LedoitWolfPrewhitened => "Ledoit-Wolf prewhitened HAC test of Sharpe ratios",
+            Self::LedoitWolfVariance => "Ledoit-Wolf block bootstrap test of variances",
+            Self::JobsonKorkie => "Jobson-Korkie-Memmel test of Sharpe ratios",
+            Self::RankSum => "Wilcoxon rank-sum test across repeats",
+            Self::ModelConfidenceSet => "model confidence set of mean net returns",
+        }
+    }
+}
+
+/// The correction for testing a whole family of comparisons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Adjust {
+    Holm,
+    BenjaminiHochberg,
+    RomanoWolf,
+    None,
+}
+
+impl Adjust {
+    pub const ALL: [Self; 4] = [
+        Self::Holm,
+        Self::BenjaminiHochberg,
+        Self::RomanoWolf,
+        Self::None,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Holm => "holm",
+            Self::BenjaminiHochberg => "benjamini-hochberg",
+            Self::RomanoWolf => "romano-wolf",
+            Self::None => "none",
+        }
+    }
+
+    /// The correction that `test` gets. Romano-Wolf needs a bootstrap, so the other tests get Holm's,
+    /// which controls the same error rate; a model confidence set is already a joint statement.
+    pub fn for_test(self, test: Test) -> Self {
+        match (self, test) {
+            (_, Test::ModelConfidenceSet) => Self::None,
+            (Self::RomanoWolf, Test::LedoitWolf | Test::LedoitWolfVariance) => self,
+            (Self::RomanoWolf, _) => Self::Holm,
+            _ => self,
+        }
+    }
+}
+
+/// The bootstrap's block length, in periods.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Block {
+    /// Calibrated for each comparison.
+    Auto,
+    /// At least 1.
+    #[serde(untagged)]
+    Fixed(usize),
+}
