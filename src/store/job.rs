@@ -1,5 +1,6 @@
 //! One job's results: what names it, and its rows in each table.
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,30 @@ pub struct Key {
     pub repeat: u32,
     /// The rate on each unit traded; none for a schedule that has no single rate.
     pub cost_bps: Option<f64>,
+}
+
+impl Key {
+    /// What tells jobs apart; `cost_bps` follows from `cost`.
+    pub(crate) fn identity(&self) -> (&str, &str, &str, &str, u32) {
+        (
+            &self.dataset,
+            &self.window,
+            &self.method,
+            &self.cost,
+            self.repeat,
+        )
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (dataset, window, method, cost, repeat) = self.identity();
+        write!(f, "{dataset} {window} {method} {cost}")?;
+        match repeat {
+            0 => Ok(()),
+            _ => write!(f, " repeat {repeat}"),
+        }
+    }
 }
 
 /// The protocol that a job follows.
@@ -190,6 +215,11 @@ pub struct Holding {
 }
 
 impl JobResult {
+    /// The name of an asset that this job holds.
+    pub fn asset(&self, held: &Holding) -> &str {
+        &self.assets[held.asset as usize]
+    }
+
     /// Whether the job as a whole, or any of its solves, failed.
     pub fn failed(&self) -> bool {
         let Record {

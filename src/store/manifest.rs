@@ -1,6 +1,12 @@
 //! `manifest.json`: what was run, on which data, by which program.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
+
+use super::StoreError;
+
+pub const MANIFEST: &str = "manifest.json";
 
 /// The layout of a result folder that this program writes, and the newest it reads.
 pub const FORMAT_VERSION: u32 = 1;
@@ -119,5 +125,18 @@ impl Manifest {
             },
             ..Self::default()
         }
+    }
+}
+
+/// The version is checked before the rest, whose shape a newer format may have changed.
+pub fn read(path: &Path) -> Result<Manifest, StoreError> {
+    let damaged = |why: String| StoreError::Damaged(path.into(), why);
+    let bytes = std::fs::read(path).map_err(StoreError::reading(path))?;
+    let json: serde_json::Value =
+        serde_json::from_slice(&bytes).map_err(|error| damaged(error.to_string()))?;
+    match json["format_version"].as_u64() {
+        None | Some(0) => Err(damaged("it has no valid format_version".into())),
+        Some(found) if found > FORMAT_VERSION.into() => Err(StoreError::Newer(path.into(), found)),
+        Some(_) => serde_json::from_slice(&bytes).map_err(|error| damaged(error.to_string())),
     }
 }

@@ -1,16 +1,31 @@
 //! Results in memory, and as a folder of Parquet tables with a manifest.
 
+mod columns;
+mod cursor;
 mod day;
+mod error;
 mod job;
 mod manifest;
+mod ownership;
+mod parquet;
+mod publication;
+mod read;
+mod spreadsheet;
 mod summary;
+mod table;
 mod test_row;
+mod value;
+mod write;
 
 pub use day::Day;
+pub use error::StoreError;
 pub use job::{Holding, JobResult, Key, Period, Record, Solve, StudyKind, Variant};
 pub use manifest::{DatasetInfo, FORMAT_VERSION, JobCounts, Machine, Manifest, Program};
+pub use ownership::{MARK, PLOTS};
+pub use publication::Publication;
 pub use summary::Summary;
 pub use test_row::TestRow;
+pub use write::{REPORTS, check_folder, publish_tests};
 
 /// Everything that a run stores. Rows are written in the order they have here.
 #[derive(Clone, Debug, Default, PartialEq)]

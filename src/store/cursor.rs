@@ -1,0 +1,107 @@
+//! Reads a Parquet table row by row.
+
+use std::io::Cursor as Bytes;
+use std::panic;
+
+use polars::prelude::{
+    DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsResult, SerReader, Series,
+};
+
+use super::Day;
+use super::columns::Column;
+use super::table::Table;
+use super::value::{Kind, Value};
+
+/// The columns of a table in the order and types of its schema; none for one that is absent.
+pub struct Frame {
+    pub rows: usize,
+    columns: Vec<Option<Series>>,
+}
+
+/// Yields the cells of a [`Frame`] left to right, then top to bottom.
+pub struct Cursor<'a> {
+    columns: Vec<Box<dyn Iterator<Item = Value<'a>> + 'a>>,
+    next: usize,
+}
+
+impl Frame {
+    pub fn decode(bytes: Vec<u8>, table: Table) -> Result<Self, String> {
+        let decode = || {
+            let reader = ParquetReader::new(Bytes::new(bytes));
+            Self::select(
+                &reader.read_parallel(ParallelStrategy::None).finish()?,
+                table,
+            )
+        };
+        // polars panics on some malformed pages.
+        match panic::catch_unwind(decode) {
+            Ok(decoded) => decoded.map_err(|error| error.to_string()),
+            Err(_) => Err("its pages cannot be decoded".into()),
+        }
+    }
+
+    fn select(frame: &DataFrame, table: Table) -> PolarsResult<Self> {
+        let columns = table.schema().into_iter().map(|(name, kind)| {
+            let wanted = match kind {
+                Kind::Text => DataType::String,
+                Kind::Integer => DataType::Int64,
+                Kind::Float => DataType::Float64,
+                Kind::Date => DataType::Date,
+                Kind::Flag => DataType::Boolean,
+            };
+            let found = frame.column(name).ok();
+            (found.map(|column| column.as_materialized_series().strict_cast(&wanted))).transpose()
+        });
+        Ok(Self {
+            rows: frame.height(),
+            columns: columns.collect::<PolarsResult<_>>()?,
+        })
+    }
+
+    pub fn cursor(&self) -> Cursor<'_> {
+        let nulls = || Box::new(std::iter::empty()) as Box<_>;
+        let columns = self.columns.iter().map(Option::as_ref);
+        Cursor {
+            columns: (columns.map(|c| c.and_then(cells).unwrap_or_else(nulls))).collect(),
+            next: 0,
+        }
+    }
+}
+
+fn cells(series: &Series) -> Option<Box<dyn Iterator<Item = Value<'_>> + '_>> {
+    use Value::{Date, Flag, Float, Integer, Null, Text};
+    Some(match series.dtype() {
+        DataType::String => Box::new(series.str().ok()?.iter().map(|v| v.map_or(Null, Text))),
+        DataType::Int64 => Box::new(series.i64().ok()?.iter().map(|v| v.map_or(Null, Integer))),
+        DataType::Boolean => Box::new(series.bool().ok()?.iter().map(|v| v.map_or(Null, Flag))),
+        DataType::Float64 => {
+            let numbers = series.f64().ok()?.iter();
+            Box::new(numbers.map(|v| v.filter(|x| x.is_finite()).map_or(Null, Float)))
+        }
+        _ => {
+            let days = series.date().ok()?.physical().iter();
+            Box::new(days.map(|v| v.map(Day).map_or(Null, Date)))
+        }
+    })
+}
+
+impl<'a> Cursor<'a> {
+    pub fn cell(&mut self) -> Value<'a> {
+        let cell = self.columns[self.next].next().unwrap_or(Value::Null);
+        self.next += 1;
+        if self.next == self.columns.len() {
+            self.next = 0;
+        }
+        cell
+    }
+
+    /// Reads the next cells into the fields of `row`.
+    pub fn fill<R>(&mut self, columns: &[Column<R>], mut row: R) -> Result<R, String> {
+        for column in columns {
+            let cell = self.cell();
+            (column.set)(&mut row, cell)
+                .ok_or_else(|| format!("`{}` is missing, or cannot be {cell}", column.name))?;
+        }
+        Ok(row)
+    }
+}
