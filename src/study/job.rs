@@ -1,0 +1,98 @@
+//! One cell of the grid: a dataset, a protocol, a method, a cost level and a repeat.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{CostLevel, Timetable};
+use crate::data::Dataset;
+use crate::estimate::Estimator;
+use crate::model::Model;
+use crate::solver::{Entry, Setup};
+
+/// Everything that one row of the summary is a function of.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub dataset: Arc<Dataset>,
+    pub protocol: Protocol,
+    pub method: Arc<Method>,
+    pub cost: Arc<CostLevel>,
+    pub initial: Initial,
+    /// The experiment's seed.
+    pub seed: u64,
+    /// From 0. A deterministic method has no other.
+    pub repeat: u32,
+}
+
+/// How a method is put to the data.
+#[derive(Clone, Debug)]
+pub enum Protocol {
+    Backtest(Arc<Timetable>),
+    Frontier(FrontierSpec),
+    /// One solve on all of the data.
+    InSample,
+}
+
+/// The `[frontier]` table.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct FrontierSpec {
+    pub points: usize,
+    pub from: f64,
+    pub to: f64,
+}
+
+/// One variant of a `[[methods]]` table, with every axis at one value.
+#[derive(Clone, Debug)]
+pub struct Method {
+    /// Like `eRAR[max_assets=5]`.
+    pub label: String,
+    /// Like `eRAR`: shared by all the variants.
+    pub name: String,
+    pub model: Model,
+    pub solver: Entry,
+    pub setup: Setup,
+    pub estimator: Estimator,
+    /// 1 for a deterministic solver.
+    pub repeats: u32,
+    /// The `params` of the summary: a JSON object.
+    pub params: String,
+    /// The swept keys, sorted, with their values as the label spells them.
+    pub axes: Vec<(String, String)>,
+}
+
+/// The holdings before the first trade.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub enum Initial {
+    #[default]
+    Cash,
+    /// 1/N over the assets that may be chosen at the first step.
+    EqualWeight,
+}
+
+impl Protocol {
+    /// The `window` key of the results.
+    pub fn label(&self) -> &str {
+        match self {
+            Self::Backtest(timetable) => &timetable.label,
+            Self::Frontier(_) => "frontier",
+            Self::InSample => "in-sample",
+        }
+    }
+
+    /// The number of solves in one job.
+    pub fn steps(&self) -> usize {
+        match self {
+            Self::Backtest(timetable) => timetable.steps.len(),
+            Self::Frontier(frontier) => frontier.points,
+            Self::InSample => 1,
+        }
+    }
+}
+
+impl FrontierSpec {
+    /// The level of one point. Both ends are met exactly; a single point is at `from`.
+    pub fn level(&self, point: usize) -> f64 {
+        let share = point as f64 / (self.points.max(2) - 1) as f64;
+        (1.0 - share) * self.from + share * self.to
+    }
+}
