@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{CostLevel, Timetable};
 use crate::data::Dataset;
 use crate::estimate::Estimator;
-use crate::model::Model;
+use crate::model::{Model, PerAsset};
 use crate::solver::{Entry, Setup};
 
 /// Everything that one row of the summary is a function of.
@@ -17,7 +17,7 @@ pub struct Job {
     pub protocol: Protocol,
     pub method: Arc<Method>,
     pub cost: Arc<CostLevel>,
-    pub initial: Initial,
+    pub initial: Arc<Initial>,
     /// The experiment's seed.
     pub seed: u64,
     /// From 0. A deterministic method has no other.
@@ -61,12 +61,14 @@ pub struct Method {
 }
 
 /// The holdings before the first trade.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub enum Initial {
     #[default]
     Cash,
     /// 1/N over the assets that may be chosen at the first step.
     EqualWeight,
+    /// Shares of wealth by asset name. What they leave of 1 is cash.
+    Weights(PerAsset),
 }
 
 impl Protocol {

@@ -1,11 +1,31 @@
 //! How a method is put to the data: backtests and frontiers, the ledger, costs and metrics.
+//!
+//! A [`Job`] needs a [`Search`], which other jobs may share. Its [`Chain`]s turn [`Training`]
+//! windows into [`Decisions`], and [`record`] charges one job's costs on them.
 
+mod chain;
 mod cost;
+mod frontier;
+mod gaps;
 mod job;
+mod lasso;
+mod ledger;
+mod metrics;
+mod record;
+mod search;
+mod solving;
 mod span;
+mod unconstrained;
+mod universe;
 mod windows;
 
+pub use chain::{Chain, Decisions};
 pub use cost::{Charge, CostLevel, Side, Tier};
+pub use gaps::measure_gaps;
 pub use job::{FrontierSpec, Initial, Job, Method, Protocol};
+pub use record::record;
+pub use search::Search;
+pub use solving::confine;
 pub use span::{Span, SpanError, Unit};
+pub use universe::{Training, Universe};
 pub use windows::{Between, Scheme, Step, Timetable, WindowError, Windows, timetables};

@@ -1,0 +1,171 @@
+//! One solver taking neighbouring steps of a search in order.
+
+use std::time::Instant;
+
+use super::ledger::Ledger;
+use super::solving::{Judged, Solving};
+use super::{Job, Protocol, Search, Training, lasso};
+use crate::model::{Model, TradePenalty, Trading};
+use crate::solver::{Seed, SolveError};
+use crate::store::{Day, Holding, Solve};
+
+/// One solve, before any job's costs are charged on it.
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub solve: Solve,
+    /// The mean and the variance of the weights, once they are scaled to sum to 1.
+    pub moments: Option<(f64, f64)>,
+}
+
+/// What a chain or a whole search decided.
+#[derive(Debug, Default)]
+pub struct Decisions {
+    /// For each of the search's limits, or for its one model: a decision for each step. They end
+    /// early if the search went bankrupt.
+    pub by_limit: Vec<Vec<Decision>>,
+    pub note: Option<String>,
+    pub panicked: bool,
+}
+
+impl Decisions {
+    /// Adds the steps that follow.
+    pub fn append(&mut self, later: Self) {
+        self.by_limit.resize_with(later.by_limit.len(), Vec::new);
+        for (steps, later) in self.by_limit.iter_mut().zip(later.by_limit) {
+            steps.extend(later);
+        }
+        self.note = self.note.take().or(later.note);
+        self.panicked |= later.panicked;
+    }
+}
+
+pub struct Chain<'a> {
+    search: &'a Search<'a>,
+    /// The search's model, with its trade penalty settled at the first step.
+    model: Model,
+    solving: Solving<'a>,
+    /// Only where the search reads the holdings.
+    ledger: Option<Ledger<'a>>,
+    decisions: Decisions,
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(search: &'a Search<'a>) -> Self {
+        let method = &search.job.method;
+        let open = || Ledger::open(search.job, search.reads_costs);
+        Self {
+            search,
+            model: search.model.clone(),
+            solving: Solving::new(&method.solver, &method.setup),
+            ledger: search.reads_holdings.then(open),
+            decisions: Decisions {
+                by_limit: vec![Vec::new(); search.limits.len().max(1)],
+                ..Decisions::default()
+            },
+        }
+    }
+
+    /// Solves `step`, which follows the last one solved.
+    pub fn advance(&mut self, step: usize, training: &Result<Training, SolveError>) {
+        if self.ledger.as_ref().is_some_and(|ledger| ledger.bankrupt) {
+            return;
+        }
+        let (job, started) = (self.search.job, Instant::now());
+        let judged = match training {
+            Ok(training) => self.solve(step, training),
+            Err(error) => vec![error.clone().into(); self.decisions.by_limit.len()],
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        for (steps, judged) in self.decisions.by_limit.iter_mut().zip(judged) {
+            let mut decision = decide(job, step, training.as_ref().ok(), judged);
+            decision.solve.seconds = seconds;
+            if let (Protocol::Backtest(timetable), Some(ledger)) = (&job.protocol, &mut self.ledger)
+            {
+                let rows = timetable.steps[step].hold.clone();
+                ledger.hold(&decision.solve.weights, rows, timetable.between);
+            }
+            steps.push(decision);
+        }
+    }
+
+    pub fn finish(mut self) -> Decisions {
+        self.decisions.panicked = self.solving.panicked;
+        self.decisions
+    }
+
+    fn solve(&mut self, step: usize, training: &Training) -> Vec<Judged> {
+        let Search { job, limits, .. } = self.search;
+        let (sample, seed) = (&training.sample, Seed::new(job.seed, job.repeat, step));
+        let trading = match &self.ledger {
+            Some(ledger) => {
+                let positions = self.model.max_assets.unwrap_or(usize::MAX);
+                ledger.trading(&training.columns, positions.clamp(1, sample.size()))
+            }
+            None => Trading::free(sample.size()),
+        };
+        if let TradePenalty::CrossValidate(candidates) = &self.model.trade_penalty {
+            let folds = lasso::Folds {
+                job,
+                model: &self.model,
+                sample,
+                trading: &trading,
+                seed,
+            };
+            let penalty = match folds.choose(candidates, &mut self.solving) {
+                Ok(penalty) => penalty,
+                Err(error) => return vec![error.into()],
+            };
+            self.model.trade_penalty = TradePenalty::Fixed(penalty);
+            self.decisions.note = Some(format!("cross-validation chose trade_penalty = {penalty}"));
+        }
+        let at_level = level(job, step).map(|level| self.model.at_level(level));
+        let model = at_level.as_ref().unwrap_or(&self.model);
+        if limits.is_empty() {
+            vec![self.solving.solve(model, sample, trading, seed)]
+        } else {
+            (self.solving).solve_each(model, limits, sample, &trading, seed)
+        }
+    }
+}
+
+fn level(job: &Job, step: usize) -> Option<f64> {
+    match job.protocol {
+        Protocol::Frontier(frontier) => Some(frontier.level(step)),
+        _ => None,
+    }
+}
+
+fn decide(job: &Job, step: usize, training: Option<&Training>, judged: Judged) -> Decision {
+    let verdict = judged.verdict;
+    let dates = job.dataset.dates.as_ref();
+    let date = dates.and_then(|dates| dates[job.training_rows(step)].last());
+    let mut solve = Solve {
+        bound: verdict.bound.filter(|bound| bound.is_finite()),
+        target_return: judged.target_return,
+        evaluations: verdict.evaluations,
+        message: verdict.message,
+        level: level(job, step),
+        ..Solve::new(step as u32, date.copied().map(Day::from), verdict.status)
+    };
+    let moments = verdict.score.zip(training).map(|(score, training)| {
+        solve.objective = score.objective;
+        solve.expected_return = Some(score.expected_return);
+        solve.variance = Some(score.variance);
+        solve.assets = Some(score.assets as u32);
+        solve.weights.reserve_exact(score.assets);
+        for (&column, &weight) in training.columns.iter().zip(&score.weights) {
+            if weight != 0.0 {
+                let asset = column as u32;
+                solve.weights.push(Holding { asset, weight });
+            }
+        }
+        let sample = &training.sample;
+        let variance = if job.method.model.cost_aware {
+            sample.variance(&score.weights)
+        } else {
+            score.variance
+        };
+        (sample.expected_return(&score.weights), variance)
+    });
+    Decision { solve, moments }
+}

@@ -1,0 +1,128 @@
+//! From a search's decisions to one job's rows, by way of that job's own ledger.
+
+use super::chain::Decision;
+use super::ledger::Ledger;
+use super::metrics::{self, mean};
+use super::{Job, Protocol, Timetable, Training, frontier};
+use crate::store::{Day, Period, Record, Solve, Summary};
+
+/// `training` is the one window of a frontier or an in-sample solve; `note` is the search's.
+pub fn record(
+    job: &Job,
+    decisions: &[Decision],
+    training: Option<&Training>,
+    note: Option<&str>,
+) -> Record {
+    let mut record = match &job.protocol {
+        Protocol::Backtest(timetable) => backtest(job, timetable, decisions),
+        _ => in_sample(job, decisions, training),
+    };
+    let Record {
+        summary, solves, ..
+    } = &mut record;
+    let unsolved = solves.iter().filter(|solve| solve.variance.is_none());
+    summary.fallbacks = unsolved.count() as u32;
+    summary.seconds = solves.iter().map(|solve| solve.seconds).sum();
+    summary.assets_held = mean(
+        solves
+            .iter()
+            .filter_map(|solve| solve.assets.map(f64::from)),
+    );
+    let notes = [note, summary.note.as_deref()].into_iter().flatten();
+    summary.note = notes.map(String::from).reduce(|a, b| format!("{a}; {b}"));
+    record
+}
+
+fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record {
+    let dataset = &job.dataset;
+    let mut ledger = Ledger::open(job, true);
+    let mut solves = Vec::with_capacity(decisions.len());
+    let mut lines = Vec::with_capacity(decisions.len());
+    for (decision, step) in decisions.iter().zip(&timetable.steps) {
+        let mut solve = decision.solve.clone();
+        if decision.moments.is_none() {
+            solve.weights = ledger.weights();
+            solve.assets = Some(solve.weights.len() as u32);
+        }
+        let held = ledger.hold(
+            &decision.solve.weights,
+            step.hold.clone(),
+            timetable.between,
+        );
+        let opening = held.first().and_then(|line| line.trade);
+        solve.net_expected_return =
+            (opening.zip(decision.moments)).map(|(trade, (mean, _))| trade.net(mean));
+        solves.push(solve);
+        lines.extend(held);
+        if ledger.bankrupt {
+            break;
+        }
+    }
+    let periods = lines.iter().zip(0..).map(|(line, period)| Period {
+        period,
+        date: (dataset.dates.as_ref()).map(|dates| Day::from(dates[line.row])),
+        gross: line.gross,
+        net: line.net,
+        turnover: line.trade.map_or(0.0, |trade| trade.turnover),
+        risk_free: dataset.risk_free[line.row],
+        benchmark: (dataset.benchmark.as_ref()).map(|index| index.returns[line.row]),
+    });
+    let returns: Vec<Period> = periods.collect();
+    let trades = lines.iter().filter_map(|line| line.trade);
+    let bankrupt = ledger.bankrupt || solves.len() < timetable.steps.len();
+    let ended = |last: &Period| match last.date {
+        Some(date) => format!("bankrupt on {date}"),
+        None => format!("bankrupt in period {}", last.period),
+    };
+    let summary = Summary {
+        turnover: mean(trades.clone().skip(1).map(|trade| trade.turnover)),
+        cost_paid: Some(trades.map(|trade| trade.settlement.cost).sum()),
+        stability: metrics::stability(&solves),
+        missing_held: ledger.missing_held,
+        bankrupt,
+        note: returns.last().filter(|_| bankrupt).map(ended),
+        ..metrics::of_returns(&returns, dataset.periods_per_year)
+    };
+    Record {
+        summary,
+        returns,
+        solves,
+    }
+}
+
+/// Every point is one trade away from the initial holdings.
+fn in_sample(job: &Job, decisions: &[Decision], training: Option<&Training>) -> Record {
+    let (dataset, ledger) = (&job.dataset, Ledger::open(job, true));
+    let mut record = Record::default();
+    let (mut net_variances, mut costs) = (Vec::new(), Vec::new());
+    for Decision { solve, moments } in decisions {
+        let traded = moments.map(|moments| (ledger.quote(&solve.weights), moments));
+        record.solves.push(Solve {
+            net_expected_return: traded.map(|(trade, (mean, _))| trade.net(mean)),
+            ..solve.clone()
+        });
+        net_variances.push(traded.map(|(trade, (_, variance))| {
+            trade.settlement.invested * trade.settlement.invested * variance
+        }));
+        costs.extend(traded.map(|(trade, _)| trade.settlement.cost));
+    }
+    if let (Protocol::InSample, [solve]) = (&job.protocol, &record.solves[..]) {
+        // (20) and (21) of Ruiz-Torrubiano and Suárez (2015).
+        let (net, risk) = (solve.net_expected_return, net_variances[0].map(f64::sqrt));
+        let excess = net.map(|net| net - dataset.mean_risk_free);
+        record.summary = metrics::of_moments((net, risk), (excess, risk), dataset.periods_per_year);
+    }
+    record.summary.cost_paid = mean(costs.into_iter());
+    let Some(training) = training else {
+        return record;
+    };
+    if let Protocol::Frontier(_) = job.protocol {
+        frontier::measure(job, training, &net_variances, &mut record);
+    }
+    let (all, full) = (dataset.assets.len(), training.columns.len());
+    if full < all && !job.universe().index_only {
+        let note = format!("{} of {all} assets have gaps and were left out", all - full);
+        record.summary.note = Some(note);
+    }
+    record
+}

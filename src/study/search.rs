@@ -1,0 +1,93 @@
+//! The solves behind a job, what they depend on, and where they may be cut into chains.
+
+use std::ops::Range;
+
+use super::{Job, Protocol};
+use crate::model::{Model, TradePenalty};
+
+/// Steps in a chain. A longer one warm-starts more; shorter ones spread over more cores.
+const WINDOWS_IN_CHAIN: usize = 32;
+pub(super) const POINTS_IN_CHAIN: usize = 10;
+
+/// A solver of this [effort](crate::solver::Traits::effort) gains more from cores than from warm
+/// starts, so it gets short chains of windows.
+const SLOW: u32 = 10_000;
+const WINDOWS_IN_SLOW_CHAIN: usize = 4;
+
+/// The effort of estimating, posing and judging one step, in the solvers' unit.
+const OVERHEAD: u64 = 20;
+
+/// One pass of a solver over the steps of a protocol. Jobs that differ only in what it does not
+/// read can share it.
+#[derive(Clone, Debug)]
+pub struct Search<'a> {
+    /// Any of the jobs that it serves.
+    pub job: &'a Job,
+    /// The job's model, cost-blind where trading is free, and with no `max_assets` if the search
+    /// answers for several.
+    pub model: Model,
+    pub reads_costs: bool,
+    pub reads_holdings: bool,
+    /// The values of `max_assets` that it answers for, rising; empty if the model has its own.
+    pub limits: Vec<usize>,
+}
+
+impl<'a> Search<'a> {
+    /// The search for `job` alone.
+    pub fn new(job: &'a Job) -> Self {
+        let traits = job.method.solver.traits;
+        let mut model = job.method.model.clone();
+        model.cost_aware &= traits.whole_job || !job.cost.is_free();
+        let reads_costs = traits.whole_job || model.cost_aware;
+        let reads_holdings =
+            reads_costs || traits.reads_holdings || model.depends_on_holdings(false);
+        let mut search = Self {
+            job,
+            model,
+            reads_costs,
+            reads_holdings,
+            limits: Vec::new(),
+        };
+        if traits.all_cardinalities && !search.runs_in_order() {
+            search.limits.extend(search.model.max_assets.take());
+        }
+        search
+    }
+
+    /// Whether all its steps form one chain.
+    pub fn runs_in_order(&self) -> bool {
+        let is_backtest = matches!(self.job.protocol, Protocol::Backtest(_));
+        (is_backtest && self.reads_holdings)
+            || self.job.method.solver.traits.whole_job
+            || matches!(self.model.trade_penalty, TradePenalty::CrossValidate(_))
+    }
+
+    /// The steps in each chain but the last. It depends on the job alone, and so do the results.
+    pub fn chain_length(&self) -> usize {
+        let steps = self.job.protocol.steps();
+        steps.min(match self.job.protocol {
+            _ if self.runs_in_order() => steps,
+            Protocol::Frontier(_) => POINTS_IN_CHAIN,
+            _ if self.job.method.solver.traits.effort >= SLOW => WINDOWS_IN_SLOW_CHAIN,
+            _ => WINDOWS_IN_CHAIN,
+        })
+    }
+
+    pub fn chains(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (steps, length) = (self.job.protocol.steps(), self.chain_length());
+        let starts = (0..steps).step_by(length);
+        starts.map(move |start| start..steps.min(start + length))
+    }
+
+    /// A guess at the work in one step, to order and balance by. Never zero.
+    pub fn step_effort(&self) -> u64 {
+        let assets = self.job.dataset.assets.len() as u64;
+        let on_fifty = u64::from(self.job.method.solver.traits.effort) + OVERHEAD;
+        1 + on_fifty * (assets + 10) / 60
+    }
+
+    /// The same for all its steps.
+    pub fn effort(&self) -> u64 {
+        self.step_effort() * self.job.protocol.steps() as u64
+    }
+}

@@ -1,0 +1,119 @@
+//! One solve, from posing to verdict, with a panic confined to it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::estimate::Sample;
+use crate::model::{Model, Trading};
+use crate::solver::{Entry, Seed, Setup, SolveError, Solver, Verdict, judge, pose};
+
+/// Runs `work`, and turns a panic into an error.
+pub fn confine<T>(work: impl FnOnce() -> Result<T, SolveError>) -> Result<T, SolveError> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<&str>().copied();
+        let text = text.or(panic.downcast_ref::<String>().map(String::as_str));
+        Err(SolveError::Failed(format!(
+            "the computation panicked, which is a bug: {}",
+            text.unwrap_or("no message")
+        )))
+    })
+}
+
+/// A solver that is built when first needed, and built again after a panic.
+pub struct Solving<'a> {
+    entry: &'a Entry,
+    setup: &'a Setup,
+    solver: Option<Box<dyn Solver>>,
+    pub panicked: bool,
+}
+
+/// A verdict, with the return that its problem asked for.
+#[derive(Clone, Debug)]
+pub struct Judged {
+    pub verdict: Verdict,
+    pub target_return: Option<f64>,
+}
+
+impl From<SolveError> for Judged {
+    fn from(error: SolveError) -> Self {
+        Self {
+            verdict: error.into(),
+            target_return: None,
+        }
+    }
+}
+
+impl<'a> Solving<'a> {
+    pub fn new(entry: &'a Entry, setup: &'a Setup) -> Self {
+        Self {
+            entry,
+            setup,
+            solver: None,
+            panicked: false,
+        }
+    }
+
+    pub fn solve(
+        &mut self,
+        model: &Model,
+        sample: &Sample,
+        trading: Trading,
+        seed: Seed,
+    ) -> Judged {
+        let judged = self.with_solver(|solver| {
+            let problem = pose(model, sample, trading)?;
+            let outcome = solver.solve(&problem, seed);
+            Ok(Judged {
+                verdict: outcome.map_or_else(Verdict::from, |outcome| judge(&problem, outcome)),
+                target_return: problem.constraints.target.map(|target| target.value),
+            })
+        });
+        judged.unwrap_or_else(Judged::from)
+    }
+
+    /// What [`Self::solve`] gives with each of `limits`, which rise, as `max_assets`.
+    pub fn solve_each(
+        &mut self,
+        model: &Model,
+        limits: &[usize],
+        sample: &Sample,
+        trading: &Trading,
+        seed: Seed,
+    ) -> Vec<Judged> {
+        let limited = |limit: Option<&usize>| Model {
+            max_assets: limit.copied(),
+            ..model.clone()
+        };
+        let together = self.with_solver(|solver| {
+            let widest = limited(limits.last());
+            let problem = pose(&widest, sample, trading.clone())?;
+            let outcomes = solver.solve_each(&problem, limits, seed)?;
+            let judged = limits.iter().zip(outcomes).map(|(&limit, outcome)| Judged {
+                verdict: judge(&problem.with_max_assets(limit), outcome),
+                target_return: problem.constraints.target.map(|target| target.value),
+            });
+            Ok(judged.collect::<Vec<_>>())
+        });
+        match together {
+            Ok(judged) if judged.len() == limits.len() => judged,
+            // The trouble may lie with one limit, and must not spread to the others.
+            _ => (limits.iter())
+                .map(|limit| self.solve(&limited(Some(limit)), sample, trading.clone(), seed))
+                .collect(),
+        }
+    }
+
+    fn with_solver<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn Solver) -> Result<T, SolveError>,
+    ) -> Result<T, SolveError> {
+        let result = confine(|| {
+            let built = self.solver.take();
+            let mut solver = built.unwrap_or_else(|| (self.entry.build)(self.setup));
+            let result = work(solver.as_mut());
+            self.solver = Some(solver);
+            result
+        });
+        self.panicked |= self.solver.is_none();
+        result
+    }
+}

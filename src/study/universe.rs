@@ -1,0 +1,115 @@
+//! What a method may choose from at one step, judged from the training rows alone.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+use super::unconstrained::Unconstrained;
+use super::{Job, Protocol};
+use crate::data::Dataset;
+use crate::estimate::{Estimator, Sample};
+use crate::model::{ModelKind, ProblemError};
+use crate::solver::SolveError;
+
+/// The columns that a method invests in, and how it estimates their moments.
+#[derive(Clone, Copy, Debug)]
+pub struct Universe<'a> {
+    pub dataset: &'a Dataset,
+    pub estimator: Estimator,
+    /// Whether it is the benchmark alone, whose column comes after the dataset's assets.
+    pub index_only: bool,
+}
+
+/// One training window, shared by every method with the same [`Universe`].
+#[derive(Debug)]
+pub struct Training {
+    pub sample: Sample,
+    /// The dataset's column for each asset of the sample, rising.
+    pub columns: Vec<usize>,
+    pub(super) unconstrained: Unconstrained,
+}
+
+impl Job {
+    pub fn universe(&self) -> Universe<'_> {
+        Universe {
+            dataset: &self.dataset,
+            estimator: self.method.estimator,
+            index_only: self.method.model.kind == ModelKind::Benchmark,
+        }
+    }
+
+    pub fn training_rows(&self, step: usize) -> Range<usize> {
+        match &self.protocol {
+            Protocol::Backtest(timetable) => timetable.steps[step].train.clone(),
+            _ => 0..self.dataset.periods(),
+        }
+    }
+}
+
+impl Universe<'_> {
+    /// The returns of one column in every period; NaN where they are missing.
+    pub fn column(&self, column: usize) -> &[f64] {
+        let (dataset, periods) = (self.dataset, self.dataset.periods());
+        match &dataset.benchmark {
+            Some(index) if column == dataset.assets.len() => &index.returns,
+            _ => &dataset.returns.as_slice()[column * periods..][..periods],
+        }
+    }
+
+    /// The columns with a return in each of `rows`.
+    pub fn eligible(&self, rows: Range<usize>) -> Vec<usize> {
+        let assets = self.dataset.assets.len();
+        if self.index_only {
+            return self.dataset.benchmark.iter().map(|_| assets).collect();
+        }
+        let is_full = |&column: &usize| {
+            let returns = self.column(column)[rows.clone()].iter();
+            returns.fold(true, |full, r| full & !r.is_nan())
+        };
+        (0..assets).filter(is_full).collect()
+    }
+
+    /// About the memory that a [`Training`] on so many periods takes.
+    pub fn bytes(&self, periods: usize) -> usize {
+        let assets = if self.index_only {
+            1
+        } else {
+            self.dataset.assets.len()
+        };
+        size_of::<f64>() * assets * (assets + periods + 10)
+    }
+
+    pub fn train(&self, rows: Range<usize>) -> Result<Training, SolveError> {
+        let dataset = self.dataset;
+        let columns = self.eligible(rows.clone());
+        if columns.is_empty() {
+            return Err(ProblemError::NoAssets.into());
+        }
+        let name = |&column: &usize| match &dataset.benchmark {
+            Some(index) if self.index_only => index.name.clone(),
+            _ => dataset.assets[column].clone(),
+        };
+        let assets = columns.iter().map(name).collect();
+        let sample = match &dataset.moments {
+            Some(moments) => Sample {
+                assets,
+                ..Sample::from_moments(moments.mean.clone(), moments.covariance.clone())
+            },
+            None => {
+                let mut values = Vec::with_capacity(rows.len() * columns.len());
+                for &column in &columns {
+                    values.extend_from_slice(&self.column(column)[rows.clone()]);
+                }
+                let returns = DMatrix::from_vec(rows.len(), columns.len(), values);
+                let date = dataset.dates.as_ref().map(|dates| dates[rows.end - 1]);
+                let sample = self.estimator.sample(assets, returns, date);
+                sample.map_err(|error| SolveError::Failed(error.to_string()))?
+            }
+        };
+        Ok(Training {
+            sample,
+            columns,
+            unconstrained: Unconstrained::default(),
+        })
+    }
+}
