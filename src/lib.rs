@@ -7,6 +7,7 @@ mod estimate;
 mod model;
 mod numeric;
 mod solver;
+mod stats;
 mod store;
 mod study;
 

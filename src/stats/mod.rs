@@ -1,0 +1,26 @@
+//! Significance tests on plain slices. Nothing is annualised or rescaled here.
+
+mod adjust;
+mod bootstrap;
+mod calibrate;
+mod confidence_set;
+mod difference;
+mod draws;
+mod error;
+mod kernel;
+mod normal;
+mod prewhiten;
+mod svd;
+#[cfg(test)]
+mod tests;
+mod wilcoxon;
+
+pub use adjust::{benjamini_hochberg, holm, romano_wolf};
+pub use bootstrap::Bootstrap;
+pub use calibrate::Calibration;
+pub use confidence_set::{SetStatistic, model_confidence_set};
+pub use difference::{Difference, Measure, sharpe_ratio};
+pub use draws::{Draws, Stream};
+pub use error::StatsError;
+pub use normal::Estimate;
+pub use wilcoxon::{RankTest, rank_sum, signed_rank};
