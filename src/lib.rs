@@ -4,6 +4,7 @@ mod cli;
 mod compare;
 mod data;
 mod estimate;
+mod limits;
 mod model;
 mod numeric;
 mod solver;

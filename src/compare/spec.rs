@@ -2,12 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::stats::SetStatistic;
+
 /// Which methods are compared, by which tests. The default is that of an empty `[compare]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct CompareSpec {
     /// Each is one variant's label, or a name that stands for all its variants. With none, the
-    /// first method is the baseline.
+    /// first variant is the baseline.
     pub baseline: Vec<String>,
     /// Also compares every other pair of methods, once.
     pub all_pairs: bool,
@@ -42,22 +44,26 @@ pub enum Test {
     LedoitWolf,
     LedoitWolfHac,
     LedoitWolfPrewhitened,
+    LedoitWolfIid,
     LedoitWolfVariance,
     JobsonKorkie,
     RankSum,
     ModelConfidenceSet,
+    ModelConfidenceSetMax,
 }
 
 impl Test {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::Wilcoxon,
         Self::LedoitWolf,
         Self::LedoitWolfHac,
         Self::LedoitWolfPrewhitened,
+        Self::LedoitWolfIid,
         Self::LedoitWolfVariance,
         Self::JobsonKorkie,
         Self::RankSum,
         Self::ModelConfidenceSet,
+        Self::ModelConfidenceSetMax,
     ];
 
     pub fn name(self) -> &'static str {
@@ -66,10 +72,12 @@ impl Test {
             Self::LedoitWolf => "ledoit-wolf",
             Self::LedoitWolfHac => "ledoit-wolf-hac",
             Self::LedoitWolfPrewhitened => "ledoit-wolf-prewhitened",
+            Self::LedoitWolfIid => "ledoit-wolf-iid",
             Self::LedoitWolfVariance => "ledoit-wolf-variance",
             Self::JobsonKorkie => "jobson-korkie",
             Self::RankSum => "rank-sum",
             Self::ModelConfidenceSet => "model-confidence-set",
+            Self::ModelConfidenceSetMax => "model-confidence-set-max",
         }
     }
 
@@ -80,11 +88,31 @@ impl Test {
             Self::LedoitWolf => "Ledoit-Wolf block bootstrap test of Sharpe ratios",
             Self::LedoitWolfHac => "Ledoit-Wolf HAC test of Sharpe ratios",
             Self::LedoitWolfPrewhitened => "Ledoit-Wolf prewhitened HAC test of Sharpe ratios",
+            Self::LedoitWolfIid => "Ledoit-Wolf i.i.d. bootstrap test of Sharpe ratios",
             Self::LedoitWolfVariance => "Ledoit-Wolf block bootstrap test of variances",
             Self::JobsonKorkie => "Jobson-Korkie-Memmel test of Sharpe ratios",
             Self::RankSum => "Wilcoxon rank-sum test across repeats",
             Self::ModelConfidenceSet => "model confidence set of mean net returns",
+            Self::ModelConfidenceSetMax => {
+                "model confidence set of mean net returns (max statistic)"
+            }
         }
+    }
+
+    /// None for a test of one method against another.
+    pub fn set_statistic(self) -> Option<SetStatistic> {
+        match self {
+            Self::ModelConfidenceSet => Some(SetStatistic::Range),
+            Self::ModelConfidenceSetMax => Some(SetStatistic::Max),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_bootstrap(self) -> bool {
+        matches!(
+            self,
+            Self::LedoitWolf | Self::LedoitWolfIid | Self::LedoitWolfVariance
+        )
     }
 }
 
@@ -118,10 +146,9 @@ impl Adjust {
     /// The correction that `test` gets. Romano-Wolf needs a bootstrap, so the other tests get Holm's,
     /// which controls the same error rate; a model confidence set is already a joint statement.
     pub fn for_test(self, test: Test) -> Self {
-        match (self, test) {
-            (_, Test::ModelConfidenceSet) => Self::None,
-            (Self::RomanoWolf, Test::LedoitWolf | Test::LedoitWolfVariance) => self,
-            (Self::RomanoWolf, _) => Self::Holm,
+        match self {
+            _ if test.set_statistic().is_some() => Self::None,
+            Self::RomanoWolf if !test.is_bootstrap() => Self::Holm,
             _ => self,
         }
     }

@@ -1,0 +1,52 @@
+//! One method's returns as the tests take them.
+
+use std::borrow::Cow;
+
+use crate::store::{JobResult, Key};
+
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    pub key: Key,
+    /// The method's name without its axes.
+    pub name: String,
+    /// Rising numbers that stand for the same dates in every series compared.
+    pub periods: Vec<u32>,
+    /// In the unit they came in, since rescaling would make and break ties between ranks.
+    pub net: Vec<f64>,
+    /// What `net` is divided by to give decimals.
+    pub unit: f64,
+    /// Over the risk-free rate and in percent, the unit of Ledoit and Wolf's examples.
+    pub excess: Vec<f64>,
+}
+
+impl Series {
+    pub(super) fn of(job: &JobResult) -> Self {
+        let returns = &job.record.returns;
+        Self {
+            key: job.key.clone(),
+            name: job.variant.name.clone(),
+            periods: returns.iter().map(|r| r.period).collect(),
+            net: returns.iter().map(|r| r.net).collect(),
+            unit: 1.0,
+            excess: returns
+                .iter()
+                .map(|r| 100.0 * (r.net - r.risk_free))
+                .collect(),
+        }
+    }
+
+    /// This series over the periods that `other` has too.
+    pub(super) fn shared_with(&self, other: &Self) -> Cow<'_, Self> {
+        if self.periods == other.periods {
+            return Cow::Borrowed(self);
+        }
+        let is_shared = |&t: &usize| other.periods.binary_search(&self.periods[t]).is_ok();
+        let shared: Vec<usize> = (0..self.periods.len()).filter(is_shared).collect();
+        Cow::Owned(Self {
+            periods: shared.iter().map(|&t| self.periods[t]).collect(),
+            net: shared.iter().map(|&t| self.net[t]).collect(),
+            excess: shared.iter().map(|&t| self.excess[t]).collect(),
+            ..self.clone()
+        })
+    }
+}
