@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
 
-use crate::numeric::dot;
+use crate::numeric::{axpy, dot};
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
@@ -16,7 +16,7 @@ pub struct Sample {
     pub returns: DMatrix<f64>,
     /// Per period, in decimals.
     pub mean: Vec<f64>,
-    /// Symmetric and positive semidefinite, but often singular.
+    /// Symmetric and positive semidefinite, but often singular. Empty for the built-in rules.
     pub covariance: DMatrix<f64>,
     /// The last training date.
     pub date: Option<NaiveDate>,
@@ -46,6 +46,25 @@ impl Sample {
         }
     }
 
+    /// A sample of two periods or more with no covariance, for a rule that optimises nothing. Its
+    /// time and memory grow in line with the assets rather than with their square.
+    pub fn from_returns(
+        assets: Vec<String>,
+        returns: DMatrix<f64>,
+        date: Option<NaiveDate>,
+    ) -> Self {
+        let ones = vec![1.0; returns.nrows()];
+        let columns = returns.as_slice().chunks(ones.len());
+        Self {
+            assets,
+            mean: columns.map(|r| dot(r, &ones) / ones.len() as f64).collect(),
+            returns,
+            covariance: DMatrix::zeros(0, 0),
+            date,
+            derived: Derived::default(),
+        }
+    }
+
     /// The number of assets.
     pub fn size(&self) -> usize {
         self.mean.len()
@@ -59,9 +78,24 @@ impl Sample {
 
     /// `w'Σw`, at a cost that grows with the assets held.
     pub fn variance(&self, weights: &[f64]) -> f64 {
+        if self.covariance.is_empty() {
+            return self.variance_of_returns(weights);
+        }
         let held = weights.iter().enumerate().filter(|&(_, &w)| w != 0.0);
         let variance: f64 = held.map(|(i, w)| w * dot(self.column(i), weights)).sum();
         variance.max(0.0)
+    }
+
+    /// The sample variance of the portfolio's own returns, which equals `w'Σw`.
+    fn variance_of_returns(&self, weights: &[f64]) -> f64 {
+        let periods = self.returns.nrows();
+        let mut centred = vec![-self.expected_return(weights); periods];
+        for (column, &weight) in self.returns.as_slice().chunks(periods).zip(weights) {
+            if weight != 0.0 {
+                axpy(weight, column, &mut centred);
+            }
+        }
+        dot(&centred, &centred) / (periods - 1) as f64
     }
 
     /// `μ'w`.

@@ -214,6 +214,14 @@ pub struct Holding {
     pub weight: f64,
 }
 
+impl Record {
+    /// Whether the job as a whole, or any of its solves, failed.
+    pub fn failed(&self) -> bool {
+        let mut solves = self.solves.iter();
+        self.summary.error.is_some() || solves.any(|solve| solve.status == Status::Failed)
+    }
+}
+
 impl JobResult {
     /// The name of an asset that this job holds.
     pub fn asset(&self, held: &Holding) -> &str {
@@ -222,9 +230,6 @@ impl JobResult {
 
     /// Whether the job as a whole, or any of its solves, failed.
     pub fn failed(&self) -> bool {
-        let Record {
-            summary, solves, ..
-        } = &self.record;
-        summary.error.is_some() || solves.iter().any(|solve| solve.status == Status::Failed)
+        self.record.failed()
     }
 }
