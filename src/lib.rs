@@ -7,6 +7,7 @@ mod estimate;
 mod limits;
 mod model;
 mod numeric;
+mod run;
 mod solver;
 mod stats;
 mod store;

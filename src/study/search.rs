@@ -73,7 +73,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    pub fn chains(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub fn chains(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
         let (steps, length) = (self.job.protocol.steps(), self.chain_length());
         let starts = (0..steps).step_by(length);
         starts.map(move |start| start..steps.min(start + length))

@@ -11,11 +11,15 @@ use crate::estimate::{Estimator, Sample};
 use crate::model::{ModelKind, ProblemError};
 use crate::solver::SolveError;
 
+/// The solver of the models that optimise nothing.
+const RULE: &str = "rule";
+
 /// The columns that a method invests in, and how it estimates their moments.
 #[derive(Clone, Copy, Debug)]
 pub struct Universe<'a> {
     pub dataset: &'a Dataset,
-    pub estimator: Estimator,
+    /// None for a rule, which needs no covariance.
+    pub estimator: Option<Estimator>,
     /// Whether it is the benchmark alone, whose column comes after the dataset's assets.
     pub index_only: bool,
 }
@@ -31,9 +35,13 @@ pub struct Training {
 
 impl Job {
     pub fn universe(&self) -> Universe<'_> {
+        let method = &self.method;
+        let is_rule = method.solver.name == RULE
+            && method.estimator == Estimator::default()
+            && matches!(self.protocol, Protocol::Backtest(_));
         Universe {
             dataset: &self.dataset,
-            estimator: self.method.estimator,
+            estimator: (!is_rule).then_some(method.estimator),
             index_only: self.method.model.kind == ModelKind::Benchmark,
         }
     }
@@ -76,7 +84,8 @@ impl Universe<'_> {
         } else {
             self.dataset.assets.len()
         };
-        size_of::<f64>() * assets * (assets + periods + 10)
+        let covariances = self.estimator.map_or(0, |_| assets);
+        size_of::<f64>() * assets * (covariances + periods + 10)
     }
 
     pub fn train(&self, rows: Range<usize>) -> Result<Training, SolveError> {
@@ -102,8 +111,11 @@ impl Universe<'_> {
                 }
                 let returns = DMatrix::from_vec(rows.len(), columns.len(), values);
                 let date = dataset.dates.as_ref().map(|dates| dates[rows.end - 1]);
-                let sample = self.estimator.sample(assets, returns, date);
-                sample.map_err(|error| SolveError::Failed(error.to_string()))?
+                match self.estimator {
+                    Some(estimator) => (estimator.sample(assets, returns, date))
+                        .map_err(|error| SolveError::Failed(error.to_string()))?,
+                    None => Sample::from_returns(assets, returns, date),
+                }
             }
         };
         Ok(Training {

@@ -243,3 +243,6 @@ fn ordinal(date: NaiveDate, unit: Unit) -> i64 {
         Unit::Month => i64::from(date.year()) * 12 + i64::from(date.month0()),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,119 @@
+//! Digests of what results depend on. No label or path enters one, so renaming, reordering and
+//! moving an experiment recompute nothing.
+
+use std::collections::HashMap;
+use std::fmt::{self, Debug};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use sha2::{Digest, Sha256};
+
+use crate::solver::Setup;
+use crate::study::{CostLevel, Job, Method, Protocol, Search};
+
+/// What tells this program from every other build.
+pub const BUILD: &str = env!("SPARSEFOLIO_BUILD");
+
+/// A SHA-256 digest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Key(pub [u8; 32]);
+
+impl Key {
+    /// The digest of some byte strings, each with its length so that they cannot run together.
+    pub fn of(parts: &[&[u8]]) -> Self {
+        let mut hasher = Sha256::new();
+        for part in parts {
+            hasher.update((part.len() as u64).to_le_bytes());
+            hasher.update(part);
+        }
+        Self(hasher.finalize().into())
+    }
+
+    /// `Debug` spells out every field, and numbers to the last bit. It may change between builds,
+    /// but so does every key.
+    fn describing(value: &dyn Debug) -> Self {
+        Self::of(&[format!("{value:?}").as_bytes()])
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+    }
+}
+
+/// Digests each part that the jobs of a grid share only once.
+#[derive(Default)]
+pub struct Keys(HashMap<(*const (), Part), Key>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Part {
+    Whole,
+    /// A method's solver without its model, or a timetable's training rows without its holds.
+    Solving,
+}
+
+impl Keys {
+    /// The cache key of each job.
+    pub fn of_jobs(jobs: &[Job]) -> Vec<Key> {
+        let mut keys = Self::default();
+        jobs.iter().map(|job| keys.job(job)).collect()
+    }
+
+    fn job(&mut self, job: &Job) -> Key {
+        let model = self.part(&job.method, Part::Whole, |m| Key::describing(&m.model));
+        self.combine(job, model, true, true)
+    }
+
+    /// Equal for two searches if one can serve the jobs of both.
+    pub fn search(&mut self, search: &Search) -> Key {
+        let model = Key::describing(&(&search.model, search.limits.is_empty()));
+        self.combine(search.job, model, search.reads_holdings, search.reads_costs)
+    }
+
+    fn combine(&mut self, job: &Job, model: Key, holdings: bool, costs: bool) -> Key {
+        let protocol = match &job.protocol {
+            Protocol::Backtest(timetable) if holdings => self.part(timetable, Part::Whole, |t| {
+                Key::describing(&(t.between, &t.steps))
+            }),
+            Protocol::Backtest(timetable) => self.part(timetable, Part::Solving, |t| {
+                let rows: Vec<_> = t.steps.iter().map(|step| &step.train).collect();
+                Key::describing(&rows)
+            }),
+            other => Key::describing(other),
+        };
+        let solver = self.part(&job.method, Part::Solving, solver);
+        let initial =
+            holdings.then(|| self.part(&job.initial, Part::Whole, |i| Key::describing(i)));
+        let cost = costs.then(|| self.part(&job.cost, Part::Whole, cost));
+        Key::of(&[
+            BUILD.as_bytes(),
+            job.dataset.content_hash.as_bytes(),
+            &protocol.0,
+            &model.0,
+            &solver.0,
+            initial.as_ref().map_or(&[], |key| &key.0),
+            cost.as_ref().map_or(&[], |key| &key.0),
+            &job.seed.to_le_bytes(),
+            &job.repeat.to_le_bytes(),
+        ])
+    }
+
+    fn part<T>(&mut self, value: &Arc<T>, part: Part, digest: fn(&T) -> Key) -> Key {
+        let address = Arc::as_ptr(value).cast();
+        *(self.0.entry((address, part))).or_insert_with(|| digest(value))
+    }
+}
+
+fn solver(method: &Method) -> Key {
+    let setup = Setup {
+        folder: PathBuf::new(),
+        ..method.setup.clone()
+    };
+    Key::describing(&(method.solver.name, setup, method.estimator))
+}
+
+fn cost(level: &CostLevel) -> Key {
+    let capital = (!level.is_proportional()).then_some(level.capital);
+    Key::describing(&(capital, &level.charges))
+}

@@ -1,0 +1,239 @@
+//! One Slurm array whose tasks each run a shard, and one job that merges them.
+//!
+//! The user's paths reach the cluster only as quoted words in the scripts. Slurm's own options and
+//! file patterns never see them, but for the folder that the jobs start in.
+
+use std::io::{self, ErrorKind, Write};
+use std::path::{self, Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+use super::RunOptions;
+use crate::data::Access;
+
+/// Options of `sbatch` that a submission sets itself or would be broken by.
+const RESERVED: [&str; 8] = [
+    "--array",
+    "-a",
+    "--wait",
+    "-W",
+    "--quiet",
+    "-Q",
+    "--wrap",
+    "--test-only",
+];
+
+#[derive(Debug, thiserror::Error)]
+pub enum SlurmError {
+    #[error(
+        "`{0}` cannot be passed to sbatch, because submit manages the array itself\n\
+         help: use submit's own --shards, --at-once, --wait and --dry-run"
+    )]
+    Reserved(String),
+    #[error("{} cannot go in a job script, as it is not plain text\nhelp: rename it", .0.display())]
+    NotText(PathBuf),
+    #[error(
+        "this cluster's MaxArraySize is {limit}, so shard {index} cannot be submitted\n\
+         help: use --shards {limit} or fewer"
+    )]
+    TooManyShards { index: usize, limit: usize },
+    #[error(
+        "sbatch was not found\n\
+         help: submit from a cluster's login node, or start `run --shard I/N` and `merge` some other way"
+    )]
+    NoSbatch,
+    #[error("sbatch did not accept the job: {0}")]
+    Rejected(String),
+    #[error("cannot use {}: {}", .0.display(), .1)]
+    Io(PathBuf, io::Error),
+}
+
+/// What to send to the cluster.
+pub struct Submission<'a> {
+    pub file: &'a Path,
+    pub options: &'a RunOptions,
+    pub shards: usize,
+    /// The shards to run, rising.
+    pub missing: &'a [usize],
+    /// The most tasks that run at one time.
+    pub at_once: Option<usize>,
+    /// The user's own arguments for `sbatch`.
+    pub arguments: &'a [String],
+}
+
+/// One call of `sbatch`.
+pub struct Batch {
+    name: &'static str,
+    /// For the script and the logs.
+    pub folder: PathBuf,
+    pub arguments: Vec<String>,
+    pub script: String,
+}
+
+/// Refuses the user's `sbatch` arguments if they would break a submission.
+pub fn check_arguments(arguments: &[String]) -> Result<(), SlurmError> {
+    let is_reserved = |argument: &&String| {
+        let long = argument.split('=').next().unwrap_or_default();
+        let short = argument.get(..2).unwrap_or_default();
+        RESERVED.contains(&long) || RESERVED.contains(&short)
+    };
+    let reserved = arguments.iter().find(is_reserved);
+    reserved.map_or(Ok(()), |argument| {
+        Err(SlurmError::Reserved(argument.clone()))
+    })
+}
+
+impl Submission<'_> {
+    pub fn array(&self) -> Result<Batch, SlurmError> {
+        let limit = self.at_once.map(|tasks| format!("%{tasks}"));
+        let array = format!(
+            "--array={}{}",
+            ranges(self.missing),
+            limit.unwrap_or_default()
+        );
+        let shard = format!(" --shard \"${{SLURM_ARRAY_TASK_ID}}/{}\"", self.shards);
+        self.batch("shard", "%A_%a", vec![array], "run", &shard)
+    }
+
+    /// It runs however the tasks of `array` end, so that it can name what is missing.
+    pub fn merge(&self, array: &str, wait: bool) -> Result<Batch, SlurmError> {
+        let mut arguments = vec![format!("--dependency=afterany:{array}")];
+        arguments.extend(wait.then(|| "--wait".into()));
+        let csv = if self.options.csv { " --csv" } else { "" };
+        self.batch("merge", "%j", arguments, "merge", csv)
+    }
+
+    /// Refuses an index beyond `MaxArraySize`. Where that cannot be read, `sbatch` decides.
+    pub fn check_array_size(&self) -> Result<(), SlurmError> {
+        let mut scontrol = Command::new("scontrol");
+        let shown = scontrol
+            .args(["show", "config"])
+            .stdin(Stdio::null())
+            .output();
+        let config = shown.map(|output| output.stdout).unwrap_or_default();
+        let limit = String::from_utf8_lossy(&config).lines().find_map(|line| {
+            let value = line
+                .strip_prefix("MaxArraySize")?
+                .trim()
+                .strip_prefix('=')?;
+            value.trim().parse().ok()
+        });
+        match (self.missing.last(), limit) {
+            (Some(&index), Some(limit)) if index >= limit => {
+                Err(SlurmError::TooManyShards { index, limit })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn batch(
+        &self,
+        name: &'static str,
+        log_id: &str,
+        own_arguments: Vec<String>,
+        command: &str,
+        flags: &str,
+    ) -> Result<Batch, SlurmError> {
+        let folder = self.options.out.join("slurm");
+        let cpus = self.options.threads.map_or(1, |threads| threads.get());
+        // Of two values for one option sbatch takes the later, so the user's override these.
+        let mut arguments = vec![
+            "--parsable".into(),
+            format!("--job-name=sparsefolio-{name}"),
+            format!("--cpus-per-task={cpus}"),
+            format!("--chdir={}", text(&folder)?),
+            format!("--output={name}-{log_id}.log"),
+            // A requeued task starts again, and would otherwise erase its log.
+            "--open-mode=append".into(),
+        ];
+        arguments.extend_from_slice(self.arguments);
+        arguments.extend(own_arguments);
+
+        // After the first command, sbatch takes no line of a path for one of its directives.
+        let mut script = String::from("#!/bin/sh\nset -eu\n");
+        let access = Access::from_environment(true);
+        for (variable, folder) in [("DATA", access.folder), ("CACHE", access.cache)] {
+            if let Some(folder) = folder {
+                script += &format!("export SPARSEFOLIO_{variable}={}\n", word(&folder)?);
+            }
+        }
+        let program =
+            env::current_exe().map_err(|error| SlurmError::Io("this program".into(), error))?;
+        script += &format!(
+            "exec {} {command} {} --out {} --offline --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"{flags}\n",
+            word(&program)?,
+            word(self.file)?,
+            word(&self.options.out)?,
+        );
+        Ok(Batch {
+            name,
+            folder,
+            arguments,
+            script,
+        })
+    }
+}
+
+impl Batch {
+    /// The job's id. With `--wait`, that is once the job has ended, whether it succeeded or not.
+    pub fn submit(&self) -> Result<String, SlurmError> {
+        let script = (self.save()).map_err(|error| SlurmError::Io(self.folder.clone(), error))?;
+        let output = Command::new("sbatch")
+            .args(&self.arguments)
+            .arg(text(&script)?)
+            .env_remove("SBATCH_ARRAY_INX")
+            .env_remove("SBATCH_WAIT")
+            .stdin(Stdio::null())
+            .output();
+        let output = output.map_err(|error| match error.kind() {
+            ErrorKind::NotFound => SlurmError::NoSbatch,
+            _ => SlurmError::Io("sbatch".into(), error),
+        })?;
+        // `--parsable` prints `id` or `id;cluster`, and a site's wrapper may print more.
+        let printed = String::from_utf8_lossy(&output.stdout);
+        let mut ids = printed
+            .lines()
+            .filter_map(|line| line.trim().split(';').next());
+        let id = ids.rfind(|id| id.parse::<u64>().is_ok());
+        id.map(String::from).ok_or_else(|| {
+            let said = format!("{}{printed}", String::from_utf8_lossy(&output.stderr));
+            SlurmError::Rejected(match said.trim() {
+                "" => format!("it printed nothing and ended with {}", output.status),
+                said => said.into(),
+            })
+        })
+    }
+
+    /// Writes the script under a new name. Slurm needs the folder of the logs to exist too.
+    fn save(&self) -> io::Result<PathBuf> {
+        fs::create_dir_all(&self.folder)?;
+        let mut file = tempfile::Builder::new()
+            .prefix(&format!("{}-", self.name))
+            .suffix(".sh")
+            .tempfile_in(&self.folder)?;
+        file.write_all(self.script.as_bytes())?;
+        Ok(file.keep()?.1)
+    }
+}
+
+/// The absolute path, since a job starts in another folder.
+fn text(path: &Path) -> Result<String, SlurmError> {
+    let absolute = path::absolute(path).map_err(|error| SlurmError::Io(path.into(), error))?;
+    let text = absolute.into_os_string().into_string();
+    text.map_err(|_| SlurmError::NotText(path.into()))
+}
+
+/// The absolute path as one word of the shell.
+fn word(path: &Path) -> Result<String, SlurmError> {
+    let quoted = shlex::try_quote(&text(path)?).map(String::from);
+    quoted.map_err(|_| SlurmError::NotText(path.into()))
+}
+
+/// Rising numbers as `--array` takes them: `0-3,7`.
+pub fn ranges(numbers: &[usize]) -> String {
+    let runs = numbers.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    runs.collect::<Vec<_>>().join(",")
+}
