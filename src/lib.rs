@@ -7,6 +7,7 @@ mod estimate;
 mod limits;
 mod model;
 mod numeric;
+mod report;
 mod run;
 mod solver;
 mod stats;

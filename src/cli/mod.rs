@@ -1,8 +1,10 @@
 //! Arguments, printing and exit codes. A command is one file with its `Args` and its `execute`.
 
 mod completions;
+mod diff;
 mod exit;
 mod output;
+mod report;
 
 use std::process::ExitCode;
 
@@ -29,12 +31,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Report(report::Args),
+    Diff(diff::Args),
     Completions(completions::Args),
 }
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
     let ending = match Cli::parse().command {
+        Command::Report(args) => report::execute(args),
+        Command::Diff(args) => diff::execute(args),
         Command::Completions(args) => completions::execute(args),
     };
     let exit = ending.unwrap_or_else(|stop| {

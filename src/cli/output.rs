@@ -1,14 +1,25 @@
 //! Results go to standard output and all else to standard error. Unlike `println!`, nothing here
 //! panics when the reader has gone.
 
+use std::env;
 use std::fmt::Display;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, IsTerminal, Write};
 
 use super::Stop;
 
 /// Writes a result, ending in one newline. A closed pipe is the reader's choice, and no error.
 pub fn print(result: impl Display) -> Result<(), Stop> {
-    let text = printable(&result.to_string());
+    write_out(&printable(&result.to_string()))
+}
+
+/// Writes a table, which cleans its own text and is told whether it may use bold and underline.
+pub fn print_styled(table: impl FnOnce(bool) -> String) -> Result<(), Stop> {
+    let plain = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+        || env::var_os("TERM").is_none_or(|term| term == "dumb");
+    write_out(&table(!plain && io::stdout().is_terminal()))
+}
+
+fn write_out(text: &str) -> Result<(), Stop> {
     let mut out = io::stdout().lock();
     match writeln!(out, "{}", text.trim_end_matches('\n')).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Stop::failed(format!(

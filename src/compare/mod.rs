@@ -23,7 +23,8 @@ pub use spec::{Adjust, Block, CompareSpec, Test};
 
 use crate::stats;
 use crate::store::{JobResult, Key, StudyKind, TestRow};
-use lineup::{Lineup, group_by};
+use lineup::Lineup;
+pub use lineup::group_by;
 
 /// Intervals cover 95%, and the model confidence set has that confidence.
 const LEVEL: f64 = 0.05;

@@ -20,7 +20,7 @@ pub struct Series {
 }
 
 impl Series {
-    pub(super) fn of(job: &JobResult) -> Self {
+    pub fn of(job: &JobResult) -> Self {
         let returns = &job.record.returns;
         Self {
             key: job.key.clone(),

@@ -1,6 +1,6 @@
 //! Results in memory, and as a folder of Parquet tables with a manifest.
 
-mod columns;
+pub mod columns;
 mod cursor;
 mod day;
 mod error;
@@ -25,6 +25,7 @@ pub use ownership::{MARK, PLOTS};
 pub use publication::Publication;
 pub use summary::Summary;
 pub use test_row::TestRow;
+pub use value::{Field, Value};
 pub use write::{REPORTS, check_folder, publish_tests};
 
 /// Everything that a run stores. Rows are written in the order they have here.

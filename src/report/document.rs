@@ -1,0 +1,158 @@
+//! Tables as plain text and marks, before any format escapes them.
+
+use serde::Serialize;
+
+use crate::limits::{REPORT_COLUMNS, REPORT_ROWS};
+
+/// Stands for a value that is not defined.
+pub const BLANK: &str = "–";
+
+#[derive(Serialize)]
+pub struct Document {
+    pub title: String,
+    pub description: Option<String>,
+    pub sections: Vec<Section>,
+}
+
+#[derive(Serialize)]
+pub struct Section {
+    pub title: String,
+    pub tables: Vec<Table>,
+    /// The place of the panel that it reports on, if it is about one.
+    pub panel: Option<usize>,
+}
+
+#[derive(Serialize)]
+pub struct Table {
+    pub title: String,
+    pub headings: Vec<Heading>,
+    pub rows: Vec<Vec<Cell>>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub struct Heading {
+    pub text: String,
+    pub numeric: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mark {
+    #[default]
+    Plain,
+    Best,
+    Second,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub struct Cell {
+    pub text: String,
+    pub numeric: bool,
+    pub mark: Mark,
+    /// Stars and daggers, which the notes explain.
+    pub signs: String,
+}
+
+/// A heading and the cells under it.
+pub type Column = (String, Vec<Cell>);
+
+impl Cell {
+    pub fn text(text: impl Into<String>) -> Self {
+        Self {
+            text: text.into(),
+            ..Self::default()
+        }
+    }
+
+    pub fn number(text: Option<String>) -> Self {
+        Self {
+            numeric: true,
+            ..Self::text(text.unwrap_or_else(|| BLANK.into()))
+        }
+    }
+
+    pub fn count(count: usize) -> Self {
+        Self::number(Some(count.to_string()))
+    }
+}
+
+impl Table {
+    /// A table past the limits keeps its first rows and columns, and says so.
+    pub fn from_rows(
+        title: impl Into<String>,
+        headings: &[&str],
+        mut rows: Vec<Vec<Cell>>,
+    ) -> Self {
+        let mut notes = Vec::new();
+        for (size, limit, what) in [
+            (rows.len(), REPORT_ROWS, "rows"),
+            (headings.len(), REPORT_COLUMNS, "columns"),
+        ] {
+            if size > limit {
+                notes.push(format!(
+                    "Only the first {limit} of {size} {what} are shown; the Parquet files hold all."
+                ));
+            }
+        }
+        rows.truncate(REPORT_ROWS);
+        rows.iter_mut().for_each(|row| row.truncate(REPORT_COLUMNS));
+        let heading = |(place, text): (usize, &&str)| Heading {
+            text: text.to_string(),
+            numeric: rows.iter().any(|row| row[place].numeric),
+        };
+        let headings = headings.iter().take(REPORT_COLUMNS).enumerate();
+        Self {
+            title: title.into(),
+            headings: headings.map(heading).collect(),
+            rows,
+            notes,
+        }
+    }
+
+    pub fn from_columns(title: impl Into<String>, columns: Vec<Column>) -> Self {
+        let (headings, columns): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        let mut rows = vec![Vec::new(); columns.first().map_or(0, Vec::len)];
+        for column in columns {
+            (rows.iter_mut().zip(column)).for_each(|(row, cell)| row.push(cell));
+        }
+        let headings: Vec<_> = headings.iter().map(String::as_str).collect();
+        Self::from_rows(title, &headings, rows)
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &Cell> {
+        self.rows.iter().flatten()
+    }
+}
+
+/// Text from users and other programs as one line that cannot drive a terminal or reorder a page.
+pub fn one_line(text: &str) -> String {
+    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let tame = |c: char| match c {
+        '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}' => ' ',
+        _ if c.is_control() || reorders(c) || c == '\u{fffe}' || c == '\u{ffff}' => '\u{fffd}',
+        _ => c,
+    };
+    text.chars().map(tame).collect()
+}
+
+/// At most `length` characters. Both ends are kept: labels differ at the end, and so do tracebacks.
+pub fn shorten(text: &str, length: usize) -> String {
+    let letters: Vec<char> = text.chars().collect();
+    if letters.len() <= length {
+        return text.into();
+    }
+    let (head, tail) = ((length - 1) / 2, length / 2);
+    let kept = letters[..head].iter().chain(&['…']);
+    kept.chain(&letters[letters.len() - tail..]).collect()
+}
+
+/// Like `1 job` or `3 jobs`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,101 @@
+//! What went wrong in a panel's jobs, or deserves a remark, gathered by method.
+
+use super::document::{counted, one_line, shorten};
+use super::panel::{Panel, Row};
+use crate::compare::group_by;
+use crate::solver::Status;
+use crate::store::{JobResult, Solve};
+
+/// Characters kept of a message; `solves.parquet` and `summary.parquet` have it whole.
+const MESSAGE_LENGTH: usize = 400;
+
+pub struct Incident<'a> {
+    pub method: &'a str,
+    /// Like `4 of 402 solves failed`.
+    pub what: String,
+    /// Where it first happened, and why.
+    pub first: String,
+    /// Whether it makes the run exit with 1.
+    pub is_failure: bool,
+}
+
+pub fn incidents<'a>(panel: &Panel<'a>) -> Vec<Incident<'a>> {
+    let mut found = Vec::new();
+    for row in &panel.rows {
+        let jobs: Vec<&JobResult> = row.runs.iter().flatten().copied().collect();
+        of_jobs(row, &jobs, &mut found);
+        of_solves(row, &jobs, &mut found);
+    }
+    found
+}
+
+/// The job, as far as its method does not already say which it is.
+fn place(row: &Row, job: &JobResult) -> Vec<String> {
+    let cost = (row.runs.len() > 1).then(|| job.key.cost.clone());
+    let repeated = row.runs.iter().any(|runs| runs.len() > 1);
+    let repeat = repeated.then(|| format!("repeat {}", job.key.repeat));
+    cost.into_iter().chain(repeat).collect()
+}
+
+fn explain(place: &[String], why: &str) -> String {
+    let why = shorten(one_line(why).trim(), MESSAGE_LENGTH);
+    match place {
+        [] => why,
+        _ => format!("{}: {why}", place.join(", ")),
+    }
+}
+
+fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>) {
+    type Why = fn(&JobResult) -> Option<String>;
+    let kinds: [(&str, Why); 4] = [
+        ("failed", |job| job.record.summary.error.clone()),
+        ("went bankrupt", |job| {
+            let last = job.record.returns.last()?;
+            let when = (last.date).map_or(format!("period {}", last.period), |d| d.to_string());
+            (job.record.summary.bankrupt).then(|| format!("wealth ran out in {when}"))
+        }),
+        ("held a missing asset", |job| {
+            let count = job.record.summary.missing_held as usize;
+            (count > 0).then(|| format!("{} counted as zero", counted(count, "missing return")))
+        }),
+        ("left a note", |job| job.record.summary.note.clone()),
+    ];
+    for (verb, why) in kinds {
+        let mut cases = jobs.iter().filter_map(|job| Some((job, why(job)?)));
+        if let Some((job, why)) = cases.next() {
+            let (count, all) = (1 + cases.count(), counted(jobs.len(), "job"));
+            found.push(Incident {
+                method: row.label,
+                what: format!("{count} of {all} {verb}"),
+                first: explain(&place(row, job), &why),
+                is_failure: verb == "failed",
+            });
+        }
+    }
+}
+
+fn of_solves<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>) {
+    let total = jobs.iter().map(|job| job.record.solves.len()).sum();
+    let mut empty: Vec<(&JobResult, &Solve)> = Vec::new();
+    for job in jobs {
+        let solves = job.record.solves.iter();
+        let without = solves.filter(|s| !matches!(s.status, Status::Optimal | Status::Feasible));
+        empty.extend(without.map(|solve| (*job, solve)));
+    }
+    for cases in group_by(empty, |(_, solve)| solve.status.name()) {
+        let (job, solve) = cases[0];
+        let mut place = place(row, job);
+        if job.record.solves.len() > 1 {
+            let date = solve.date.filter(|_| solve.level.is_none());
+            let date = date.map(|date| format!(" ({date})")).unwrap_or_default();
+            place.push(format!("step {}{date}", solve.step));
+        }
+        let (all, status) = (counted(total, "solve"), solve.status.name());
+        found.push(Incident {
+            method: row.label,
+            what: format!("{} of {all} {status}", cases.len()),
+            first: explain(&place, solve.message.as_deref().unwrap_or(status)),
+            is_failure: solve.status == Status::Failed,
+        });
+    }
+}

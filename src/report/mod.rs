@@ -1,0 +1,62 @@
+//! Tables and plots, from stored results alone.
+
+mod diff;
+mod document;
+mod format;
+mod incident;
+mod metric;
+mod panel;
+mod plot;
+mod significance;
+mod sweep;
+mod tables;
+mod terminal;
+
+use std::path::Path;
+
+pub use diff::Difference;
+pub use terminal::{terminal, terminal_tests};
+
+use crate::store::{MARK, Publication, REPORTS, Results, StoreError};
+
+/// Replaces all that a run writes to `folder`, in one step: tables, manifest and reports.
+pub fn publish(results: &Results, folder: &Path, csv: bool) -> Result<(), StoreError> {
+    let mut publication = Publication::begin(folder)?;
+    publication.add_results(results)?;
+    add_reports(&mut publication, results, csv)?;
+    publication.commit(|_| false)
+}
+
+/// Rewrites the reports in `folder` from the results stored there, and returns those.
+pub fn rewrite(folder: &Path, csv: bool) -> Result<Results, StoreError> {
+    let (mut publication, results) = Publication::revise(folder)?;
+    add_reports(&mut publication, &results, csv)?;
+    publication.commit(|name| !name.ends_with(".svg"))?;
+    Ok(results)
+}
+
+fn add_reports(
+    publication: &mut Publication,
+    results: &Results,
+    csv: bool,
+) -> Result<(), StoreError> {
+    if csv {
+        publication.add_csv(results)?;
+    }
+    let panels = panel::panels(results);
+    let document = tables::document(&results.manifest, &panels);
+    let [markdown, latex, page] = REPORTS;
+    publication.add_text(markdown, &format::markdown::render(&document))?;
+    publication.add_text(latex, &format::latex::render(&document))?;
+    let galleries = plot::galleries(&panels);
+    for plot in galleries
+        .iter()
+        .flatten()
+        .flat_map(|gallery| &gallery.plots)
+    {
+        publication.add(&plot.file, &|out| {
+            write!(out, "<!-- {MARK} -->\n{}", plot.svg)
+        })?;
+    }
+    publication.add(page, &|out| format::html::write(&document, &galleries, out))
+}

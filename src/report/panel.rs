@@ -1,0 +1,159 @@
+//! Jobs arranged as reports show them: for each dataset and window, methods against cost levels.
+
+use std::collections::HashMap;
+
+use super::document::{Cell, Column, counted};
+use super::significance::Family;
+use crate::compare::group_by;
+use crate::store::{DatasetInfo, JobResult, Results, StudyKind, Variant};
+
+/// The digits of a content hash that reports print.
+const HASH_DIGITS: usize = 12;
+
+/// The jobs of one dataset and window.
+pub struct Panel<'a> {
+    pub dataset: &'a str,
+    pub window: &'a str,
+    pub study: StudyKind,
+    pub data: Option<&'a DatasetInfo>,
+    pub costs: Vec<Cost<'a>>,
+    pub rows: Vec<Row<'a>>,
+    pub families: Vec<Family<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Cost<'a> {
+    pub label: &'a str,
+    pub bps: Option<f64>,
+}
+
+/// The jobs of one variant.
+pub struct Row<'a> {
+    pub label: &'a str,
+    pub variant: &'a Variant,
+    /// The repeats at each of the panel's cost levels.
+    pub runs: Vec<Vec<&'a JobResult>>,
+}
+
+pub fn panels(results: &Results) -> Vec<Panel<'_>> {
+    let mut tests: HashMap<_, Vec<_>> = HashMap::new();
+    for test in &results.tests {
+        let place = (&test.key.dataset, &test.key.window);
+        tests.entry(place).or_default().push(test);
+    }
+    let datasets = results.manifest.datasets.iter();
+    let datasets: HashMap<_, _> = datasets.map(|data| (&data.name, data)).collect();
+    let panel = |jobs: Vec<_>| {
+        let JobResult { key, study, .. }: &JobResult = jobs[0];
+        let (costs, rows) = arrange(&jobs);
+        Panel {
+            dataset: &key.dataset,
+            window: &key.window,
+            study: *study,
+            data: datasets.get(&key.dataset).copied(),
+            costs,
+            rows,
+            families: Family::all(
+                tests
+                    .remove(&(&key.dataset, &key.window))
+                    .unwrap_or_default(),
+            ),
+        }
+    };
+    let groups = group_by(&results.jobs, |job| (&job.key.dataset, &job.key.window));
+    groups.into_iter().map(panel).collect()
+}
+
+fn arrange<'a>(jobs: &[&'a JobResult]) -> (Vec<Cost<'a>>, Vec<Row<'a>>) {
+    let by_cost = group_by(jobs.iter().copied(), |job| &job.key.cost);
+    let cost = |jobs: &Vec<&'a JobResult>| Cost {
+        label: &jobs[0].key.cost,
+        bps: jobs[0].key.cost_bps,
+    };
+    let costs: Vec<_> = by_cost.iter().map(cost).collect();
+    let places: HashMap<_, usize> = costs.iter().map(|cost| cost.label).zip(0..).collect();
+    let row = |jobs: Vec<&'a JobResult>| {
+        let mut runs = vec![Vec::new(); costs.len()];
+        for &job in &jobs {
+            runs[places[job.key.cost.as_str()]].push(job);
+        }
+        Row {
+            label: &jobs[0].key.method,
+            variant: &jobs[0].variant,
+            runs,
+        }
+    };
+    let by_method = group_by(jobs.iter().copied(), |job| &job.key.method);
+    let rows = by_method.into_iter().map(row).collect();
+    (costs, rows)
+}
+
+pub fn short_hash(data: &DatasetInfo) -> String {
+    data.hash.chars().take(HASH_DIGITS).collect()
+}
+
+impl<'a> Panel<'a> {
+    pub fn title(&self) -> String {
+        format!("{}, {}", self.dataset, self.window)
+    }
+
+    pub fn jobs(&self) -> impl Iterator<Item = &'a JobResult> {
+        let runs = self.rows.iter().flat_map(|row| &row.runs);
+        runs.flatten().copied()
+    }
+
+    pub fn labels(&self) -> Column {
+        let labels = self.rows.iter().map(|row| Cell::text(row.label));
+        ("Method".into(), labels.collect())
+    }
+
+    /// What the tests were first made against, or else the first method.
+    pub fn baseline(&self) -> &Row<'a> {
+        let named = self.families.first().map(Family::baseline);
+        let found = self.rows.iter().find(|row| Some(row.label) == named);
+        found.unwrap_or(&self.rows[0])
+    }
+
+    pub fn has_repeats(&self) -> bool {
+        self.jobs().any(|job| job.key.repeat > 0)
+    }
+
+    /// The first cost level, and the last if it is another.
+    pub fn outer_costs(&self) -> Vec<usize> {
+        let mut ends = vec![0, self.costs.len() - 1];
+        ends.dedup();
+        ends
+    }
+
+    /// Like `402 test periods, 1976-07-31 to 2009-12-31`.
+    pub fn extent(&self) -> String {
+        if self.study == StudyKind::Frontier {
+            let points = self.jobs().map(|job| job.record.solves.len()).max();
+            return counted(points.unwrap_or(0), "point");
+        }
+        let series = self.jobs().map(|job| &job.record.returns[..]);
+        match series.max_by_key(|returns| returns.len()).unwrap_or(&[]) {
+            [] => "no test periods".into(),
+            all => match (all[0].date, all[all.len() - 1].date) {
+                (Some(from), Some(to)) => {
+                    format!("{}, {from} to {to}", counted(all.len(), "test period"))
+                }
+                _ => counted(all.len(), "test period"),
+            },
+        }
+    }
+
+    /// Names the data and its vintage, and says if it was prepared with hindsight.
+    pub fn data_notes(&self) -> Vec<String> {
+        let Some(data) = self.data else {
+            return Vec::new();
+        };
+        let vintage = data.vintage.as_ref().map(|v| format!("vintage {v}, "));
+        let (name, vintage, hash) = (&data.name, vintage.unwrap_or_default(), short_hash(data));
+        let look_ahead = data.look_ahead.as_ref().map(|rule| {
+            format!("Look-ahead: the rule for missing values in {name} ({rule}) uses later data.")
+        });
+        let source = format!("Data: {name}, {vintage}content hash {hash}.");
+        [source].into_iter().chain(look_ahead).collect()
+    }
+}

@@ -1,0 +1,135 @@
+//! Wealth, drawdown, and the Sharpe ratio against cost.
+
+use super::Album;
+use super::axis::{Axis, Scale};
+use super::chart::{Chart, Point, Series};
+use crate::report::metric::{SHARPE, mean};
+use crate::report::panel::{Panel, Row};
+use crate::store::{Day, JobResult};
+
+pub fn add(album: &mut Album) {
+    for cost in album.panel.outer_costs() {
+        let at = album.panel.costs[cost].label;
+        album.start(format!("Wealth and drawdown at {at}"), cost == 0);
+        paths(album, cost);
+    }
+    album.start("Sharpe ratio against cost", true);
+    sharpe_against_cost(album);
+}
+
+/// A series for each method, with the baseline as the reference.
+fn chart(album: &Album, x: Axis, y: Axis, points: &dyn Fn(&Row) -> Vec<Point>) -> Chart {
+    let baseline = album.panel.baseline();
+    let series = |row: &Row| Series::new(row.label, points(row));
+    let others = album.rows().iter().filter(|r| r.label != baseline.label);
+    Chart {
+        reference: Some(series(baseline)),
+        ..Chart::lines(x, y, others.map(series).collect())
+    }
+}
+
+/// A date, or else a count, as a place on the axis of time.
+pub fn moment(date: Option<Day>, count: u32) -> f64 {
+    date.map_or(count.into(), |date| date.0.into())
+}
+
+pub fn time_axis(dated: bool, count: &str) -> Axis {
+    match dated {
+        true => Axis::new("Date", Scale::Dates),
+        false => Axis::new(count, Scale::Count),
+    }
+}
+
+/// Wealth after each period, from 1 just before the first.
+fn wealth(job: &JobResult) -> Vec<Point> {
+    let (mut wealth, periods) = (1.0, &job.record.returns);
+    let mut points = Vec::from_iter(periods.iter().map(|period| {
+        wealth *= (1.0 + period.net).max(0.0);
+        Point::at(moment(period.date, period.period), wealth)
+    }));
+    if let [first, second, ..] = points[..] {
+        points.insert(0, Point::at(2.0 * first.x - second.x, 1.0));
+    }
+    points
+}
+
+fn drawdown(job: &JobResult) -> Vec<Point> {
+    let mut peak = 1.0_f64;
+    let fall = |point: Point| {
+        peak = peak.max(point.y);
+        Point::at(point.x, 100.0 * (point.y / peak - 1.0))
+    };
+    wealth(job).into_iter().map(fall).collect()
+}
+
+fn paths(album: &mut Album, cost: usize) {
+    let panel = album.panel;
+    let dated =
+        (panel.jobs().find_map(|job| job.record.returns.first())).is_some_and(|p| p.date.is_some());
+    let note = if panel.has_repeats() {
+        "Repeated methods show their first run."
+    } else {
+        ""
+    };
+    type Path = fn(&JobResult) -> Vec<Point>;
+    let kinds: [(&str, Axis, Path); 2] = [
+        (
+            "Wealth",
+            Axis::new("Wealth from 1 (log scale)", Scale::Log),
+            wealth,
+        ),
+        (
+            "Drawdown",
+            Axis::new("Below the last peak (%)", Scale::Linear),
+            drawdown,
+        ),
+    ];
+    let at = panel.costs[cost].label;
+    for (what, y, path) in kinds {
+        let points = |row: &Row| row.runs[cost].first().map_or(Vec::new(), |job| path(job));
+        let chart = chart(album, time_axis(dated, "Period"), y, &points);
+        let title = format!("{what}, net of costs at {at}");
+        album.add(&format!("{what} {at}"), &title, note, |c| chart.render(c));
+    }
+}
+
+/// Rates keep their distances, unless a schedule with no single rate is among the levels.
+fn cost_axis(panel: &Panel) -> (Axis, Vec<f64>) {
+    let rates: Option<Vec<f64>> = panel.costs.iter().map(|cost| cost.bps).collect();
+    let places = rates.unwrap_or_else(|| (0..panel.costs.len()).map(|i| i as f64).collect());
+    let labels = panel.costs.iter().map(|cost| cost.label.to_owned());
+    let mut ticks: Vec<_> = places.iter().copied().zip(labels).collect();
+    ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (Axis::new("Cost level", Scale::Marked(ticks)), places)
+}
+
+fn sharpe_against_cost(album: &mut Album) {
+    let (x, places) = cost_axis(album.panel);
+    let points = |row: &Row| {
+        let point = |(runs, &x): (&Vec<&JobResult>, &f64)| {
+            let summaries = || runs.iter().map(|job| &job.record.summary);
+            let lower = mean(summaries().filter_map(|summary| summary.sharpe_lower));
+            let upper = mean(summaries().filter_map(|summary| summary.sharpe_upper));
+            Some(Point {
+                interval: lower.zip(upper),
+                ..Point::at(x, SHARPE.over(runs)?)
+            })
+        };
+        let mut points: Vec<_> = row.runs.iter().zip(&places).filter_map(point).collect();
+        points.sort_by(|a, b| a.x.total_cmp(&b.x));
+        points
+    };
+    let chart = Chart {
+        dodge: if places.len() == 1 {
+            70.0
+        } else {
+            (40.0 / places.len() as f64).min(7.0)
+        },
+        ..chart(album, x, Axis::new(SHARPE.title, Scale::Linear), &points)
+    };
+    let note = "Bars are 95% intervals for each ratio alone. Methods are correlated, so two can \
+                differ significantly though their bars overlap.";
+    album.add("sharpe by cost", "Sharpe ratio against cost", note, |c| {
+        chart.render(c)
+    });
+}

@@ -1,0 +1,118 @@
+//! In-sample risk and return: frontiers against the unconstrained one, or single portfolios.
+
+use super::Album;
+use super::axis::{Axis, Scale};
+use super::chart::{Chart, Point, Series};
+use crate::compare::group_by;
+use crate::report::panel::Row;
+use crate::store::{Solve, StudyKind};
+
+const RETURN: &str = "Net expected return per period (%)";
+
+pub fn add(album: &mut Album) {
+    let panel = album.panel;
+    for cost in panel.outer_costs() {
+        let at = panel.costs[cost].label;
+        if panel.study == StudyKind::Frontier {
+            album.start(format!("Frontiers at {at}"), cost == 0);
+            for rows in group_by(album.rows(), |row| universe(row)) {
+                frontiers(album, &rows, cost);
+            }
+            continue;
+        }
+        album.start(format!("Risk and return at {at}"), cost == 0);
+        let rows: Vec<_> = album.rows().iter().collect();
+        let chart = Chart {
+            joined: false,
+            ..risk_and_return(&rows, cost)
+        };
+        let title = format!("In-sample risk and return at {at}");
+        album.add(&format!("risk return {at}"), &title, "", |c| {
+            chart.render(c)
+        });
+    }
+}
+
+/// Variants share an unconstrained frontier if they share their moments and their rule on short sales.
+fn universe(row: &Row) -> (bool, [String; 2]) {
+    let params: serde_json::Value = serde_json::from_str(&row.variant.params).unwrap_or_default();
+    let always_short = ["similarity", "return-per-variance"].contains(&row.variant.model.as_str());
+    let setting = |(key, default): (&str, &str)| params[key].as_str().unwrap_or(default).into();
+    (
+        always_short || params["allow_short"] == true,
+        [("covariance", "sample"), ("estimate_on", "returns")].map(setting),
+    )
+}
+
+fn solves<'a>(row: &Row<'a>, cost: usize) -> &'a [Solve] {
+    row.runs[cost].first().map_or(&[], |job| &job.record.solves)
+}
+
+/// A series for each row, from a solve's net return in percent and the solve itself.
+fn series(rows: &[&Row], cost: usize, place: fn(f64, &Solve) -> Option<Point>) -> Vec<Series> {
+    let point = |solve: &Solve| {
+        Some(Point {
+            hollow: solve.efficient == Some(false),
+            ..place(100.0 * solve.net_expected_return?, solve)?
+        })
+    };
+    let of = |row: &&Row| {
+        Series::new(
+            row.label,
+            solves(row, cost).iter().filter_map(point).collect(),
+        )
+    };
+    rows.iter().map(of).collect()
+}
+
+fn risk_and_return(rows: &[&Row], cost: usize) -> Chart {
+    let place = |gain, solve: &Solve| Some(Point::at(100.0 * solve.variance?.sqrt(), gain));
+    let x = Axis::new("Volatility per period (%)", Scale::Linear);
+    Chart::lines(
+        x,
+        Axis::new(RETURN, Scale::Linear),
+        series(rows, cost, place),
+    )
+}
+
+fn frontiers(album: &mut Album, rows: &[&Row], cost: usize) {
+    let at = album.panel.costs[cost].label;
+    let least = |gain, solve: &Solve| {
+        Some(Point::at(
+            100.0 * solve.unconstrained_variance?.sqrt(),
+            gain,
+        ))
+    };
+    let mut least: Vec<_> = (series(rows, cost, least).into_iter().flat_map(|s| s.points))
+        .map(|point| Point::at(point.x, point.y))
+        .collect();
+    least.sort_by(|a, b| a.y.total_cmp(&b.y));
+    least.dedup_by_key(|point| point.y);
+    let note = "Hollow points are not efficient: another point has more return for less variance.";
+    let chart = Chart {
+        reference: Some(Series::new("Unconstrained, no costs", least)),
+        ..risk_and_return(rows, cost)
+    };
+    album.add(
+        &format!("frontier {at}"),
+        &format!("Frontiers at {at}"),
+        note,
+        |c| chart.render(c),
+    );
+
+    let excess = |gain, solve: &Solve| {
+        let percent = 100.0 * (solve.variance? / solve.unconstrained_variance? - 1.0);
+        // What is left of an exact match is rounding, and would fill the plot.
+        Some(Point::at(gain, (percent * 1e6).round() / 1e6))
+    };
+    let y = Axis::new("Variance above the unconstrained (%)", Scale::Linear);
+    let chart = Chart::lines(
+        Axis::new(RETURN, Scale::Linear),
+        y,
+        series(rows, cost, excess),
+    );
+    let title = format!("What the constraints cost along the frontier, at {at}");
+    album.add(&format!("frontier loss {at}"), &title, note, |c| {
+        chart.render(c)
+    });
+}

@@ -1,0 +1,109 @@
+//! Methods against cost levels for each metric; with one cost level, methods against metrics.
+
+use crate::report::document::{Cell, Column, Mark, Table};
+use crate::report::metric::{CONFIDENCE, FLAWED, Metric, topics};
+use crate::report::panel::{Panel, Row};
+use crate::report::significance::{Family, stars};
+use crate::store::StudyKind;
+
+pub fn tables(panel: &Panel) -> Vec<Table> {
+    let mut tables = Vec::new();
+    for (title, metrics) in topics(panel.study) {
+        let metrics = defined(panel, metrics);
+        if let ([cost], [_, ..]) = (&panel.costs[..], &metrics[..]) {
+            let title = format!("{title} at {}", cost.label);
+            tables.push(annotate(
+                panel,
+                by_metric(panel, &title, &metrics),
+                &metrics,
+            ));
+        } else {
+            tables.extend(metrics.iter().map(|metric| by_cost(panel, metric)));
+        }
+    }
+    tables.extend(defined(panel, &[&CONFIDENCE]).iter().map(|metric| {
+        by_cost(panel, metric).note(
+            "The set at confidence 1 - a holds the methods with a p-value of at least a. \
+             It compares mean net returns, not Sharpe ratios.",
+        )
+    }));
+    tables
+}
+
+/// Those of `metrics` that some job has a value for.
+pub fn defined<'m>(panel: &Panel, metrics: &[&'m Metric]) -> Vec<&'m Metric> {
+    let has = |metric: &&Metric| panel.jobs().any(|job| metric.of(job).is_some());
+    metrics.iter().copied().filter(has).collect()
+}
+
+fn by_cost(panel: &Panel, metric: &Metric) -> Table {
+    let mut columns = vec![panel.labels()];
+    for (place, cost) in panel.costs.iter().enumerate() {
+        columns.push((cost.label.into(), column(panel, metric, place)));
+    }
+    annotate(panel, Table::from_columns(metric.title, columns), &[metric])
+}
+
+fn by_metric(panel: &Panel, title: &str, metrics: &[&Metric]) -> Table {
+    let of = |metric: &&Metric| -> Column { (metric.short.into(), column(panel, metric, 0)) };
+    let columns = [panel.labels()].into_iter().chain(metrics.iter().map(of));
+    Table::from_columns(title, columns.collect())
+}
+
+/// The test that puts stars on a metric.
+pub fn family<'p>(panel: &'p Panel, metric: &Metric) -> Option<&'p Family<'p>> {
+    // In sample, the rank-sum test is of the objective.
+    if panel.study != StudyKind::Backtest {
+        return None;
+    }
+    (metric.tests().iter()).find_map(|&test| panel.families.iter().find(|f| f.test == test))
+}
+
+/// One metric at one cost level, with its marks and stars.
+pub fn column(panel: &Panel, metric: &Metric, cost: usize) -> Vec<Cell> {
+    let family = family(panel, metric);
+    let cell = |row: &Row| {
+        let mut cell = metric.cell(&row.runs[cost]);
+        let found = family.and_then(|f| f.find(row.label, f.baseline(), panel.costs[cost].label));
+        let stars = "*".repeat(found.map_or(0, |found| stars(found.p)));
+        cell.signs.insert_str(0, &stars);
+        cell
+    };
+    let mut cells: Vec<_> = panel.rows.iter().map(cell).collect();
+    metric.better.mark(&mut cells);
+    cells
+}
+
+pub fn has_best(table: &Table) -> bool {
+    table.cells().any(|cell| cell.mark == Mark::Best)
+}
+
+/// Explains the stars on `metrics`, the daggers, and the averaging.
+pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<String> {
+    let mut starred: Vec<_> = (metrics.iter())
+        .filter_map(|metric| Some((metric, family(panel, metric)?)))
+        .collect();
+    starred.dedup_by_key(|(_, family)| family.test);
+    let note = |(metric, family): (&&Metric, &Family)| {
+        family.star_note(metric.short.split([' ', '/']).next().unwrap_or_default())
+    };
+    let mut notes: Vec<_> = starred.into_iter().map(note).collect();
+    if table.cells().any(|cell| cell.signs.contains(FLAWED)) {
+        notes.push(format!(
+            "{FLAWED} A solve failed or wealth ran out, so the figure is not ranked."
+        ));
+    }
+    if panel.has_repeats() {
+        notes.push("Repeated methods show their mean.".into());
+    }
+    notes
+}
+
+fn annotate(panel: &Panel, mut table: Table, metrics: &[&Metric]) -> Table {
+    if has_best(&table) {
+        table = table.note("Best in bold, second underlined.");
+    }
+    let notes = sign_notes(panel, &table, metrics);
+    table.notes.extend(notes);
+    table
+}

@@ -1,0 +1,80 @@
+//! Every table of a report. None holds a timing, so the same results give the same bytes.
+
+mod break_even;
+pub mod metrics;
+mod p_values;
+mod provenance;
+mod ranking;
+pub mod similarity;
+pub mod solvers;
+mod spread;
+mod sweeps;
+
+use super::document::{Cell, Document, Section, Table};
+use super::incident::incidents;
+use super::panel::Panel;
+use super::sweep::sweeps;
+use crate::store::{Manifest, StudyKind};
+
+pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
+    let across = Section {
+        title: "Across datasets".into(),
+        tables: ranking::tables(panels),
+        panel: None,
+    };
+    let data = Section {
+        title: "Data".into(),
+        tables: vec![provenance::table(manifest)],
+        panel: None,
+    };
+    let of_panels = panels.iter().enumerate().map(|(place, panel)| Section {
+        title: panel.title(),
+        tables: tables_of(panel),
+        panel: Some(place),
+    });
+    let sections = [across].into_iter().chain(of_panels).chain([data]);
+    Document {
+        title: manifest.name.clone(),
+        description: manifest.description.clone(),
+        sections: sections.filter(|s| !s.tables.is_empty()).collect(),
+    }
+}
+
+fn tables_of(panel: &Panel) -> Vec<Table> {
+    let sweeps = sweeps(panel);
+    let mut tables = metrics::tables(panel);
+    if !sweeps.is_empty() && panel.study == StudyKind::Backtest {
+        for table in tables.iter_mut().filter(|table| metrics::has_best(table)) {
+            table.notes.push(sweeps::AFTER_THE_FACT.into());
+        }
+    }
+    tables.extend(p_values::tables(panel));
+    tables.extend(break_even::table(panel));
+    tables.extend(spread::table(panel));
+    tables.extend(solvers::table(panel));
+    tables.extend(sweeps::tables(panel, &sweeps));
+    tables.extend(similarity::tables(panel, &sweeps));
+    tables.extend(incident_table(panel));
+    let notes = panel.data_notes();
+    tables
+        .iter_mut()
+        .for_each(|t| t.notes.extend(notes.clone()));
+    tables
+}
+
+fn incident_table(panel: &Panel) -> Option<Table> {
+    let rows: Vec<_> = (incidents(panel).into_iter())
+        .map(|case| Vec::from([case.method.into(), case.what, case.first].map(Cell::text)))
+        .collect();
+    (!rows.is_empty()).then(|| {
+        let table = Table::from_rows(
+            "Failures and remarks",
+            &["Method", "What", "First case"],
+            rows,
+        );
+        match panel.study {
+            StudyKind::Backtest => table.note("A window with no solution keeps its holdings."),
+            _ => table,
+        }
+    })
+}

@@ -1,0 +1,59 @@
+//! The adjusted p-values of each test, comparisons against cost levels.
+
+use crate::compare::group_by;
+use crate::report::document::{Cell, Table, counted};
+use crate::report::metric::Style;
+use crate::report::panel::Panel;
+use crate::report::significance::{Family, stars};
+
+/// How many different notes of a test are spelt out.
+const NOTES: usize = 5;
+
+pub fn tables(panel: &Panel) -> Vec<Table> {
+    let table = |family| table(panel, family);
+    panel.families.iter().map(table).collect()
+}
+
+fn table(panel: &Panel, family: &Family) -> Table {
+    let mut headings = vec!["Method", "Against"];
+    headings.extend(panel.costs.iter().map(|cost| cost.label));
+    let mut rows = Vec::new();
+    for pair in family.pairs() {
+        let (method, baseline) = (&pair.key.method, &pair.baseline);
+        let mut row = vec![Cell::text(method), Cell::text(baseline)];
+        row.extend(panel.costs.iter().map(|cost| {
+            let p = family.find(method, baseline, cost.label).map(|f| f.p);
+            let mut cell = Style::Decimals(4).cell(p);
+            cell.signs = "*".repeat(p.map_or(0, stars));
+            cell
+        }));
+        rows.push(row);
+    }
+    let title = format!("Adjusted p-values, {}", family.test.name());
+    let mut table = Table::from_rows(title, &headings, rows).note(format!(
+        "*, **, *** at most 10%, 5%, 1%; {}.",
+        family.description()
+    ));
+    if family.rows.iter().any(|row| row.key.repeat > 0) {
+        table = table.note("Of repeats, the largest is shown, or 1 if they disagree in sign.");
+    }
+    let noted = family.rows.iter().filter(|row| row.note.is_some());
+    let by_note = group_by(noted, |row| &row.note);
+    for rows in by_note.iter().take(NOTES) {
+        table = table.note(format!(
+            "{}, the first {} at {}: {}.",
+            counted(rows.len(), "comparison"),
+            rows[0].key.method,
+            rows[0].key.cost,
+            rows[0]
+                .note
+                .as_deref()
+                .unwrap_or_default()
+                .trim_end_matches('.')
+        ));
+    }
+    if by_note.len() > NOTES {
+        table = table.note("tests.parquet has further notes.");
+    }
+    table
+}

@@ -1,0 +1,41 @@
+//! Solvers side by side, where several runs share a problem.
+
+use crate::compare::group_by;
+use crate::report::document::{Cell, Table};
+use crate::report::metric::{GAP_TO_BEST, GAP_TO_BOUND, PROVED, SUCCESS};
+use crate::report::panel::{Panel, Row};
+
+/// For each problem that was solved more than once, the variants that solved it.
+pub fn contests<'p>(panel: &'p Panel) -> Vec<Vec<&'p Row<'p>>> {
+    let scored = |row: &&Row| {
+        let mut jobs = row.runs.iter().flatten();
+        row.variant.problem.is_some() && jobs.any(|job| SUCCESS.of(job).is_some())
+    };
+    let mut groups = group_by(panel.rows.iter().filter(scored), |row| &row.variant.problem);
+    groups.retain(|rows| rows.len() > 1 || rows[0].runs[0].len() > 1);
+    groups
+}
+
+pub fn table(panel: &Panel) -> Option<Table> {
+    let metrics = [&GAP_TO_BEST, &GAP_TO_BOUND, &SUCCESS, &PROVED];
+    let mut rows = Vec::new();
+    for (number, contest) in contests(panel).iter().enumerate() {
+        for (place, cost) in panel.costs.iter().enumerate() {
+            for row in contest {
+                let runs = &row.runs[place];
+                let mut cells = vec![Cell::text(row.label), Cell::text(cost.label)];
+                cells.extend([number + 1, runs.len()].map(Cell::count));
+                cells.extend(metrics.map(|metric| metric.style.cell(metric.over(runs))));
+                rows.push(cells);
+            }
+        }
+    }
+    let mut headings = vec!["Method", "Cost", "Problem", "Repeats"];
+    headings.extend(metrics.map(|metric| metric.short));
+    (!rows.is_empty()).then(|| {
+        Table::from_rows("Solvers on the same problem", &headings, rows).note(
+            "Gaps are means over solves and repeats, to the best objective found and the best \
+             bound proved by any solver of that problem. A success reaches the best found.",
+        )
+    })
+}
