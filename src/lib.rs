@@ -4,6 +4,7 @@ mod cli;
 mod compare;
 mod data;
 mod estimate;
+mod experiment;
 mod limits;
 mod model;
 mod numeric;
@@ -14,4 +15,7 @@ mod stats;
 mod store;
 mod study;
 
-pub use cli::main;
+/// Runs the `sparsefolio` command.
+pub fn main() -> std::process::ExitCode {
+    cli::main(&experiment::Solvers::default())
+}

@@ -14,3 +14,24 @@ pub const REPORT_COLUMNS: usize = 50;
 pub const PLOT_METHODS: usize = 60;
 /// Pairs of dataset and window that get plots.
 pub const PLOT_PANELS: usize = 20;
+
+/// The size of an experiment file.
+pub const MAX_EXPERIMENT_BYTES: u64 = 16 << 20;
+
+/// Jobs in one grid, and so values on one axis.
+pub const MAX_JOBS: usize = 1_000_000;
+
+/// Datasets in one experiment, which are all in memory at once.
+pub const MAX_DATASETS: usize = 1_000;
+
+/// Points on one frontier.
+pub const MAX_FRONTIER_POINTS: usize = 100_000;
+
+/// Characters in the name of a dataset, a window, a method or a cost schedule.
+pub const MAX_NAME_LENGTH: usize = 500;
+
+/// One line from an external solver.
+pub const MAX_REPLY_BYTES: usize = 16 << 20;
+
+/// What an external solver may write to standard error in one solve. Only its end is kept.
+pub const MAX_LOG_BYTES: u64 = 256 << 20;

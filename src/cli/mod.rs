@@ -3,13 +3,20 @@
 mod completions;
 mod diff;
 mod exit;
+mod init;
+mod methods;
 mod output;
+mod plan;
 mod report;
+mod schema;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+use crate::data::Access;
+use crate::experiment::{self, Experiment, Solvers};
 use exit::{Ending, Exit, Stop};
 
 const AFTER_HELP: &str = "Examples:
@@ -33,14 +40,22 @@ struct Cli {
 enum Command {
     Report(report::Args),
     Diff(diff::Args),
+    Plan(plan::Args),
+    Methods(methods::Args),
+    Init(init::Args),
+    Schema(schema::Args),
     Completions(completions::Args),
 }
 
 /// Does what the process's arguments ask.
-pub fn main() -> ExitCode {
+pub fn main(solvers: &Solvers) -> ExitCode {
     let ending = match Cli::parse().command {
         Command::Report(args) => report::execute(args),
         Command::Diff(args) => diff::execute(args),
+        Command::Plan(args) => plan::execute(args, solvers),
+        Command::Methods(args) => methods::execute(args, solvers),
+        Command::Init(args) => init::execute(args),
+        Command::Schema(_) => schema::execute(solvers),
         Command::Completions(args) => completions::execute(args),
     };
     let exit = ending.unwrap_or_else(|stop| {
@@ -48,4 +63,11 @@ pub fn main() -> ExitCode {
         stop.exit
     });
     exit.into()
+}
+
+/// Loads an experiment and its data, and prints its warnings.
+fn load(file: &Path, offline: bool, solvers: &Solvers) -> Result<Experiment, Stop> {
+    let experiment = experiment::load(file, &Access::from_environment(offline), solvers)?;
+    experiment.warnings.iter().for_each(output::warn);
+    Ok(experiment)
 }

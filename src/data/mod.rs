@@ -7,7 +7,7 @@ mod keys;
 mod spec;
 
 pub use access::{Access, Download};
-pub use dataset::{Benchmark, Dataset, Moments, Provenance};
+pub use dataset::{Benchmark, Dataset, Moments, Provenance, hexadecimal};
 pub use error::{DataError, Place};
 pub use keys::{KEYS, Key, KeyKind};
 pub use spec::{DatasetSpec, Format, Frequency, Missing, RiskFree, Values};

@@ -36,7 +36,7 @@ pub struct ReturnTarget {
 
 impl Constraints {
     /// The limits that need no moments. A named asset outside `assets` has weight zero here.
-    pub(super) fn new(model: &Model, assets: &[String]) -> Self {
+    pub fn new(model: &Model, assets: &[String]) -> Self {
         let resolve = |bound: &Option<PerAsset>, absent: f64| match bound {
             Some(bound) => bound.resolve(assets, absent),
             None => vec![absent; assets.len()],

@@ -2,6 +2,7 @@
 
 mod constraints;
 mod kind;
+mod params;
 mod problem;
 mod referee;
 mod spec;

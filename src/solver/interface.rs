@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use thiserror::Error;
 
-use super::{OptionSpec, Options, Seed};
+use super::{OptionSpec, Options, Plugin, Seed};
 use crate::model::{Model, ModelKind, Problem, ProblemError};
 
 /// An algorithm for one or more models.
@@ -104,6 +104,8 @@ pub struct Traits {
     pub whole_job: bool,
     /// [`Solver::solve_each`] costs no more than its largest limit alone.
     pub all_cardinalities: bool,
+    /// It is a user's own, so options that it does not declare are passed on to it.
+    pub any_option: bool,
     /// Rough microseconds for one solve on 50 assets, to start long jobs first and balance shards.
     pub effort: u32,
 }
@@ -114,6 +116,7 @@ impl Traits {
         reads_holdings: false,
         whole_job: false,
         all_cardinalities: false,
+        any_option: false,
         effort: 100,
     };
     pub const STOCHASTIC: Self = Self {
@@ -130,6 +133,10 @@ pub struct Setup {
     pub command: Vec<String>,
     /// The experiment file's folder.
     pub folder: PathBuf,
+    /// The code of a solver registered through the library.
+    pub plugin: Option<Plugin>,
+    /// A hash of a user's own code, so that editing it reruns its jobs.
+    pub fingerprint: String,
 }
 
 /// A parameter or option that a solver cannot honour.

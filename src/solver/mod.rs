@@ -1,13 +1,17 @@
 //! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
 
+mod external;
 mod interface;
 mod options;
+mod plugin;
 mod rules;
 mod seed;
 mod verdict;
 
+pub use external::EXTERNAL;
 pub use interface::{Answer, Entry, Outcome, Refusal, Setup, SolveError, Solver, Traits};
 pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
+pub use plugin::Plugin;
 pub use seed::{Random, Seed};
 pub use verdict::{OPTIMALITY_GAP, Status, Verdict, judge};
 

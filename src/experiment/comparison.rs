@@ -1,0 +1,45 @@
+//! `[compare]`.
+
+use super::file::{Fault, Node, choose_from};
+use super::methods::Stated;
+use crate::compare::{Adjust, Block, CompareSpec, Test};
+
+pub fn read(table: &Node, methods: &[Stated]) -> Result<CompareSpec, Fault> {
+    let mut spec = CompareSpec::default();
+    for node in table.list("baseline") {
+        let baseline = node.to_string();
+        let names = methods.iter().map(|each| each.method.name.as_str());
+        let labels = methods.iter().map(|each| each.method.label.as_str());
+        let mut known: Vec<&str> = names.chain(labels).collect();
+        if !known.contains(&baseline.as_str()) {
+            known.sort_unstable();
+            known.dedup();
+            let cause = format!("the baseline `{baseline}` is no method's name or label");
+            return Err(node.fault(cause, choose_from(&baseline, &known)));
+        }
+        if !spec.baseline.contains(&baseline) {
+            spec.baseline.push(baseline);
+        }
+    }
+    if table.has("tests") {
+        spec.tests.clear();
+    }
+    for node in table.list("tests") {
+        let test = Test::ALL
+            .into_iter()
+            .find(|test| node.as_text() == Some(test.name()));
+        let is_new = |test: &Test| !spec.tests.contains(test);
+        spec.tests.extend(test.filter(is_new));
+    }
+    let is_chosen = |adjust: &Adjust| table.text("adjust") == Some(adjust.name());
+    spec.adjust = Adjust::ALL
+        .into_iter()
+        .find(is_chosen)
+        .unwrap_or(spec.adjust);
+    spec.all_pairs = table.flag("all_pairs").unwrap_or(spec.all_pairs);
+    spec.resamples = table.count("resamples").unwrap_or(spec.resamples);
+    if table.has("block") {
+        spec.block = table.count("block").map_or(Block::Auto, Block::Fixed);
+    }
+    Ok(spec)
+}

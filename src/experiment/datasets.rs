@@ -1,0 +1,72 @@
+//! `[[datasets]]`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::file::{Fault, Grid, Labels, Node};
+use crate::data::{self, Access, DataError, Dataset, DatasetSpec};
+
+/// A dataset with the keys that asked for it.
+#[derive(Clone, Debug)]
+pub struct Data {
+    /// Its `path` is as the file spells it.
+    pub spec: DatasetSpec,
+    pub dataset: Arc<Dataset>,
+}
+
+/// Each variant's keys, with its table to point at.
+pub fn read(grids: &[Grid]) -> Result<Vec<(DatasetSpec, Node)>, Fault> {
+    let mut labels = Labels::of("datasets");
+    let mut specs = Vec::new();
+    for variant in grids.iter().flat_map(Grid::variants) {
+        let (table, mut spec) = (&variant.table, DatasetSpec::default());
+        for field in table.fields() {
+            spec.set(&field.name, &field.node.to_json())
+                .map_err(|error| fault(table, &error))?;
+        }
+        if spec.source.is_some() && spec.path.is_some() {
+            let cause = "a dataset has both `source` and `path`";
+            let remedy = "keep `source` for a catalogue entry, or `path` for your own file";
+            return Err(Fault::new(table.at("source"), cause, remedy));
+        }
+        if !table.has("name") {
+            let stem = || Some(spec.path.as_ref()?.file_stem()?.to_str()?.into());
+            spec.name = spec.source.clone().or_else(stem).ok_or_else(|| {
+                let remedy = "add name = \"ff30\" for a catalogue entry, or a `path` to a file";
+                table.fault("a dataset needs `name`", remedy)
+            })?;
+        }
+        let label = variant.label(&spec.name);
+        labels.claim(&label, table.at("name"))?;
+        if label != spec.name && spec.path.is_none() && spec.source.is_none() {
+            spec.source = Some(spec.name);
+        }
+        spec.name = label;
+        specs.push((spec, variant.table));
+    }
+    Ok(specs)
+}
+
+pub fn load(
+    specs: Vec<(DatasetSpec, Node)>,
+    folder: &Path,
+    access: &Access,
+) -> Result<Vec<Data>, Fault> {
+    let load = |(spec, table): (DatasetSpec, Node)| {
+        let located = DatasetSpec {
+            path: spec.path.as_ref().map(|path| folder.join(path)),
+            ..spec.clone()
+        };
+        let dataset = data::load(&located, access).map_err(|error| fault(&table, &error))?;
+        let dataset = Arc::new(dataset);
+        Ok(Data { spec, dataset })
+    };
+    specs.into_iter().map(load).collect()
+}
+
+/// Points at the key at fault, or where that is absent at the key that names the data.
+fn fault(table: &Node, error: &DataError) -> Fault {
+    let keys = [error.key, "path", "source", "name"];
+    let node = keys.into_iter().find_map(|key| table.get(key));
+    node.unwrap_or(table).fault(error.to_string(), &error.help)
+}

@@ -1,0 +1,71 @@
+//! What an experiment says, apart from its data: the grid's other axes.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::Data;
+use super::methods::Stated;
+use super::protocols::Study;
+use crate::compare::CompareSpec;
+use crate::data::Dataset;
+use crate::study::{CostLevel, Initial, Job, Protocol};
+
+pub struct Design {
+    pub seed: u64,
+    pub initial: Arc<Initial>,
+    pub study: Study,
+    pub costs: Vec<Arc<CostLevel>>,
+    pub methods: Vec<Stated>,
+}
+
+impl Design {
+    /// Appends the jobs on one dataset, in the order of the results.
+    pub fn add_jobs(&self, dataset: &Arc<Dataset>, protocols: &[Protocol], jobs: &mut Vec<Job>) {
+        for protocol in protocols {
+            for Stated { method, .. } in &self.methods {
+                for cost in &self.costs {
+                    jobs.extend((0..method.repeats).map(|repeat| Job {
+                        dataset: dataset.clone(),
+                        protocol: protocol.clone(),
+                        method: method.clone(),
+                        cost: cost.clone(),
+                        initial: self.initial.clone(),
+                        seed: self.seed,
+                        repeat,
+                    }));
+                }
+            }
+        }
+    }
+
+    /// The experiment as the manifest records it.
+    pub fn to_json(&self, datasets: &[Data], compare: &CompareSpec) -> Value {
+        let cost = |cost: &Arc<CostLevel>| json!({ "label": cost.label, "capital": cost.capital, "charges": cost.charges });
+        let method = |Stated { method, .. }: &Stated| {
+            let mut entry = json!({
+                "label": method.label,
+                "model": method.model.kind,
+                "solver": method.solver.name,
+                "repeats": method.repeats,
+                "params": method.params.parse::<Value>().unwrap_or_default(),
+            });
+            if !method.setup.fingerprint.is_empty() {
+                entry["fingerprint"] = method.setup.fingerprint.as_str().into();
+            }
+            entry
+        };
+        let mut resolved = self.study.to_json();
+        resolved["seed"] = self.seed.into();
+        resolved["initial"] = match &*self.initial {
+            Initial::Cash => "cash".into(),
+            Initial::EqualWeight => "equal-weight".into(),
+            Initial::Weights(weights) => weights.to_json(),
+        };
+        resolved["datasets"] = datasets.iter().map(|data| json!(data.spec)).collect();
+        resolved["costs"] = self.costs.iter().map(cost).collect();
+        resolved["methods"] = self.methods.iter().map(method).collect();
+        resolved["compare"] = json!(compare);
+        resolved
+    }
+}

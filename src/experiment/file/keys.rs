@@ -1,0 +1,209 @@
+//! Every key of an experiment file, declared once for validation, `schema` and `methods`.
+
+use super::shape::{Key, Shape};
+use crate::compare::{Adjust, CompareSpec, Test};
+use crate::data::{self, KeyKind};
+use crate::estimate::{Covariance, EstimateOn};
+use crate::limits::{MAX_FRONTIER_POINTS, MAX_JOBS};
+use crate::model::ModelKind;
+use crate::solver::{Entry, OptionKind, OptionSpec};
+
+use Shape::{ByAsset, Count, Either, Flag, Label, Name, Number, Span, Table, Text};
+
+/// Bounds a weight or a coefficient, well short of where squaring it would lose the rest.
+const LARGE: f64 = 1e6;
+/// Bounds an amount of money.
+const FORTUNE: f64 = 1e15;
+const ASSETS: Shape = Count(1, u32::MAX as u64);
+const REPEATS: Shape = Count(1, MAX_JOBS as u64);
+const SHARE: Shape = Number(0.0, 1.0);
+
+fn key(name: &'static str, shape: Shape, help: &str) -> Key {
+    Key {
+        name,
+        shape,
+        help: help.into(),
+        is_axis: false,
+        is_required: false,
+    }
+}
+
+fn axis(name: &'static str, shape: Shape, help: &str) -> Key {
+    Key {
+        is_axis: true,
+        ..key(name, shape, help)
+    }
+}
+
+fn required(key: Key) -> Key {
+    Key {
+        is_required: true,
+        ..key
+    }
+}
+
+fn list(item: Shape) -> Shape {
+    Shape::List(Box::new(item))
+}
+
+fn choice(words: &[&'static str]) -> Shape {
+    Shape::Choice(words.to_vec())
+}
+
+fn per_asset(min: f64, max: f64) -> Shape {
+    Either(vec![Number(min, max), ByAsset(min, max)])
+}
+
+/// The top of the file, and through it everything else.
+#[rustfmt::skip]
+pub fn file_keys(solvers: &[Entry]) -> Vec<Key> {
+    let initial = Either(vec![choice(&["cash", "equal-weight"]), ByAsset(-LARGE, LARGE)]);
+    vec![
+        key("description", Text, "a line for the reports"),
+        key("seed", Count(0, u64::MAX), "starts every random stream; default 0; for several runs set `repeats`"),
+        key("repeats", REPEATS, "runs of each stochastic solver; default 1"),
+        key("initial", initial, "holdings before the first trade: cash (default), equal-weight, or weights by asset"),
+        key("align", Flag, "whether all windows on a dataset start testing on the same date; default true"),
+        required(key("datasets", list(Table(dataset_keys())), "the data, as [[datasets]] with name = \"ff30\" or a path")),
+        key("windows", list(Table(window_keys())), "backtests, as [[windows]] with train and hold"),
+        key("frontier", Table(frontier_keys()), "an in-sample sweep of the return target, or of the trade-off"),
+        key("costs", Table(cost_keys()), "the cost levels; default 0 bps"),
+        required(key("methods", list(Table(method_keys(solvers))), "what to compare, as [[methods]] with a name and a model")),
+        key("compare", Table(compare_keys()), "the significance tests"),
+    ]
+}
+
+fn dataset_keys() -> Vec<Key> {
+    let declare = |declared: &data::Key| {
+        let shape = match declared.kind {
+            KeyKind::Text if declared.name == "name" => Name,
+            KeyKind::Text => Text,
+            KeyKind::Label | KeyKind::NumberOrText => Label,
+            KeyKind::Labels => return key(declared.name, list(Label), declared.help),
+            KeyKind::Choice(words) => choice(words),
+            KeyKind::Count => Count(1, u64::MAX),
+            KeyKind::Number => Number(0.0, 1e9),
+            KeyKind::Flag => Flag,
+        };
+        axis(declared.name, shape, declared.help)
+    };
+    data::KEYS.iter().map(declare).collect()
+}
+
+#[rustfmt::skip]
+fn window_keys() -> Vec<Key> {
+    vec![
+        key("name", Name, "the label in results; default like rolling-60-1"),
+        required(axis("train", Span, "the length of a training window, such as 60 or \"48 months\"")),
+        axis("hold", Span, "the time between rebalances; default 1"),
+        axis("gap", Span, "the time between training and holding; default 0"),
+        axis("scheme", choice(&["rolling", "expanding"]), "whether old periods leave the window; default rolling"),
+        axis("between", choice(&["drift", "fixed-mix"]), "whether weights drift (default) or are traded back each period"),
+    ]
+}
+
+#[rustfmt::skip]
+fn frontier_keys() -> Vec<Key> {
+    vec![
+        required(key("points", Count(1, MAX_FRONTIER_POINTS as u64), "how many evenly spaced levels to solve")),
+        key("from", SHARE, "the first level; default 0"),
+        key("to", SHARE, "the last level; default 1"),
+    ]
+}
+
+#[rustfmt::skip]
+fn cost_keys() -> Vec<Key> {
+    let rate = || per_asset(0.0, 1e4);
+    let fee = [
+        key("bps", rate(), "basis points of the amount traded"),
+        key("fixed", per_asset(-FORTUNE, FORTUNE), "added to the fee for each trade, in money"),
+        key("minimum", per_asset(0.0, FORTUNE), "the least fee for a trade, in money"),
+    ];
+    let up_to = key("up_to", Number(0.0, FORTUNE), "the largest trade in this tier, in money; the last tier has none");
+    let charge = [&fee[..], &[
+        key("buy_bps", rate(), "`bps` for purchases alone"),
+        key("sell_bps", rate(), "`bps` for sales alone"),
+        key("side", choice(&["both", "buy", "sell"]), "the trades that are charged; default both"),
+        key("tiers", list(Table([&[up_to], &fee[..]].concat())), "fees by the size of the trade, smallest first"),
+    ]].concat();
+    let capital = key("capital", Number(1e-6, FORTUNE), "the wealth before the first trade, in the money of the fees");
+    let mut schedule = [std::slice::from_ref(&capital), &charge].concat();
+    schedule.iter_mut().for_each(|key| key.is_axis = key.name != "tiers");
+    schedule.insert(0, required(key("name", Name, "the label in results")));
+    schedule.push(key("taxes", list(Table(charge)), "further charges, added on"));
+    vec![
+        axis("bps", rate(), "basis points on each unit bought or sold, so 10 is 0.1%"),
+        capital,
+        key("schedules", list(Table(schedule)), "further cost levels, as [[costs.schedules]]"),
+    ]
+}
+
+/// The keys that every method takes, and then the parameters of all models.
+#[rustfmt::skip]
+pub fn method_keys(solvers: &[Entry]) -> Vec<Key> {
+    let mut names: Vec<&str> = solvers.iter().map(|solver| solver.name).collect();
+    names.sort_unstable();
+    names.dedup();
+    let options = solvers.iter().flat_map(|solver| solver.options).map(option_key);
+    let group = vec![
+        required(key("assets", list(Label), "the members, by name")),
+        key("min", Number(-LARGE, LARGE), "their least summed weight"),
+        key("max", Number(-LARGE, LARGE), "their greatest summed weight"),
+    ];
+    let candidates = required(key("cross_validate", list(Number(0.0, LARGE)), "the penalties to choose among"));
+    let penalty = Either(vec![Number(0.0, LARGE), Table(vec![candidates])]);
+    vec![
+        key("name", Name, "the label in results; default the model's name"),
+        axis("model", choice(&ModelKind::ALL.map(ModelKind::name)), "what is optimised"),
+        axis("solver", choice(&names), "how; default the model's first solver"),
+        axis("options", Shape::Options(options.collect()), "the solver's options"),
+        key("command", list(Label), "a program and its arguments, run with no shell; selects the external solver"),
+        key("depends_on", list(Text), "further files whose change must rerun `command`"),
+        key("repeats", REPEATS, "runs of a stochastic solver; default the file's `repeats`"),
+        axis("covariance", choice(&Covariance::ALL.map(Covariance::name)), "the estimator; default sample"),
+        axis("estimate_on", choice(&EstimateOn::ALL.map(EstimateOn::name)), "what the moments are of; default returns"),
+        axis("max_assets", ASSETS, "the most assets held"),
+        axis("min_assets", Count(0, u32::MAX.into()), "the fewest assets held"),
+        axis("min_weight", per_asset(0.0, LARGE), "the least absolute weight of a held asset, as a decimal"),
+        axis("max_weight", per_asset(0.0, LARGE), "the greatest absolute weight, as a decimal"),
+        axis("allow_short", Flag, "whether weights may be negative; default false"),
+        axis("min_trade", per_asset(0.0, LARGE), "the least change of a weight, other than none or a full sale"),
+        key("groups", list(Table(group)), "limits on summed weights: [{ assets = [...], min = 0.1, max = 0.4 }]"),
+        axis("target_return", Number(-LARGE, LARGE), "the expected return per period, as a decimal"),
+        axis("target_level", SHARE, "the target from 0, the minimum-variance portfolio's return, to 1, the best asset's"),
+        axis("target_rule", choice(&["equal", "at-least"]), "how the target binds; default equal"),
+        axis("return_weight", Number(0.0, LARGE), "the weight of net return against variance; default 1"),
+        axis("cost_aware", Flag, "whether costs enter the objective and the budget; default true"),
+        axis("trade_penalty", penalty, "the lasso weight on turnover, or { cross_validate = [...] }; default 0"),
+        axis("return_cap", Number(-LARGE, LARGE), "the top of the returns compared; default the best asset's mean"),
+        axis("risk_measure", choice(&["variance", "standard-deviation"]), "the risk axis of the areas; default variance"),
+        axis("max_variance", Number(0.0, LARGE), "the greatest variance per period"),
+        axis("variance_slack", Number(0.0, LARGE), "the share by which variance may exceed the least at the target"),
+        axis("cap_assets", ASSETS, "caps variance at the optimum with this many assets"),
+        axis("cap_level", Number(0.0, LARGE), "how far from the least variance towards that optimum; default 1"),
+    ]
+}
+
+pub fn option_key(spec: &OptionSpec) -> Key {
+    let shape = match spec.kind {
+        OptionKind::Count { min, max, .. } => Count(min, max),
+        OptionKind::Limit { max, .. } => Either(vec![Count(1, max), choice(&["unlimited"])]),
+        OptionKind::Number { min, max, .. } => Number(min, max),
+        OptionKind::Flag { .. } => Flag,
+        OptionKind::Choice(words) => choice(words),
+    };
+    axis(spec.name, shape, spec.help)
+}
+
+#[rustfmt::skip]
+fn compare_keys() -> Vec<Key> {
+    let block = Either(vec![Count(1, u32::MAX.into()), choice(&["auto"])]);
+    vec![
+        key("baseline", list(Text), "a variant's label or a method's name, or a list of them; default the first method"),
+        key("all_pairs", Flag, "whether every other pair is compared too; default false"),
+        key("tests", list(choice(&Test::ALL.map(Test::name))), "default wilcoxon and ledoit-wolf; [] for none"),
+        key("adjust", choice(&Adjust::ALL.map(Adjust::name)), "the correction for many tests; default holm"),
+        key("resamples", Count(1, CompareSpec::MAX_RESAMPLES as u64), "of each bootstrap; default 4999"),
+        key("block", block, "the bootstrap's block length in periods, or auto; default 5"),
+    ]
+}

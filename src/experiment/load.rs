@@ -1,0 +1,116 @@
+//! The order in which an experiment is read and checked, and its grid of jobs.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::design::Design;
+use super::file::{self, Fault, Grid, Key, Node, Source, Warnings};
+use super::fit::Fit;
+use super::protocols::Study;
+use super::{Experiment, ExperimentError, Solvers, comparison, costs, datasets, methods};
+use crate::data::Access;
+use crate::limits::{MAX_DATASETS, MAX_JOBS};
+use crate::study::Initial;
+
+/// Reads an experiment file and its data, and refuses whatever could not run as written.
+pub fn load(
+    path: &Path,
+    access: &Access,
+    solvers: &Solvers,
+) -> Result<Experiment, ExperimentError> {
+    let source = Source::read(path)?;
+    read(&source, access, solvers).map_err(|fault| source.refuse(&fault))
+}
+
+fn read(source: &Source, access: &Access, solvers: &Solvers) -> Result<Experiment, Fault> {
+    let file = Node::parse(&source.text)?;
+    let keys = file::file_keys(solvers.entries());
+    file::check_file(&file, &keys)?;
+
+    let grids = |name| Grid::each(&file, name, Key::under(&keys, name));
+    let (datasets, windows, methods) = (grids("datasets")?, grids("windows")?, grids("methods")?);
+    let costs = costs::Grids::new(file.section("costs"), Key::under(&keys, "costs"))?;
+    let sizes = [
+        Grid::total(&datasets),
+        Grid::total(&windows).max(1),
+        costs.size(),
+    ];
+    check_size(&file, sizes, Grid::total(&methods))?;
+
+    let mut warnings = Warnings::default();
+    let specs = datasets::read(&datasets)?;
+    let study = Study::read(&file, &windows)?;
+    let context = methods::Context {
+        solvers,
+        folder: source.folder(),
+        repeats: file.count("repeats").unwrap_or(1),
+        on_frontier: matches!(study, Study::Frontier(_)),
+    };
+    let design = Design {
+        seed: file.section("seed").as_count().unwrap_or(0),
+        initial: Arc::new(initial(&file)),
+        costs: costs.read()?,
+        methods: methods::read(&methods, &context, &mut warnings)?,
+        study,
+    };
+    let runs = design
+        .methods
+        .iter()
+        .map(|each| each.method.repeats as usize);
+    check_size(&file, sizes, runs.fold(0, usize::saturating_add))?;
+    let compare = comparison::read(file.section("compare"), &design.methods)?;
+
+    let datasets = datasets::load(specs, source.folder(), access)?;
+    let mut fit = Fit::new(&file, &design, &mut warnings);
+    fit.check_asset_names(&datasets)?;
+    let mut jobs = Vec::new();
+    for data in &datasets {
+        let protocols = design.study.protocols(&data.dataset)?;
+        fit.check(&data.dataset, &protocols)?;
+        design.add_jobs(&data.dataset, &protocols, &mut jobs);
+    }
+
+    let of_data = datasets.iter().flat_map(|data| {
+        let (name, found) = (&data.dataset.name, &data.dataset.warnings);
+        found
+            .iter()
+            .map(move |text| format!("dataset {name}: {text}"))
+    });
+    let of_file = warnings.iter().map(|fault| source.warning(fault));
+    Ok(Experiment {
+        path: source.path.clone(),
+        description: file.text("description").map(String::from),
+        seed: design.seed,
+        resolved: design.to_json(&datasets, &compare),
+        warnings: of_file.chain(of_data).collect(),
+        datasets,
+        jobs,
+        compare,
+    })
+}
+
+fn initial(file: &Node) -> Initial {
+    match (file.text("initial"), file.per_asset("initial")) {
+        (Some("equal-weight"), _) => Initial::EqualWeight,
+        (None, Some(weights)) => Initial::Weights(weights),
+        _ => Initial::Cash,
+    }
+}
+
+fn check_size(file: &Node, sizes: [usize; 3], methods: usize) -> Result<(), Fault> {
+    let [datasets, windows, costs] = sizes;
+    let remedy = "shorten a list or a range, lower `repeats`, or split the experiment into files";
+    if datasets > MAX_DATASETS {
+        let cause = format!("{datasets} datasets are past the limit of {MAX_DATASETS}");
+        return Err(Fault::new(file.at("datasets"), cause, remedy));
+    }
+    if sizes.into_iter().fold(methods, usize::saturating_mul) <= MAX_JOBS {
+        return Ok(());
+    }
+    let largest = [(methods, "methods"), (costs, "costs"), (windows, "windows")];
+    let section = largest.into_iter().max().map_or("methods", |pair| pair.1);
+    let cause = format!(
+        "the grid is past the limit of {MAX_JOBS} jobs: datasets x windows x methods x costs is {datasets} x {windows} x {methods} x {costs}"
+    );
+    Err(Fault::new(file.at(section), cause, remedy))
+}

@@ -1,0 +1,220 @@
+//! `[[methods]]`: each variant's model, solver, options and estimator.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::file::{Fault, Grid, Labels, Node, Place, Value, Variant, Warnings};
+use super::file::{choose_from, nearest, option_key};
+use super::{Solvers, command, parameters};
+use crate::estimate::{Covariance, EstimateOn, Estimator};
+use crate::model::ModelKind;
+use crate::solver::{EXTERNAL, Entry, OptionKind, OptionValue, Options, Setup};
+use crate::study::Method;
+
+/// What the rest of the file settles for every method.
+pub struct Context<'a> {
+    pub solvers: &'a Solvers,
+    pub folder: &'a Path,
+    pub repeats: usize,
+    pub on_frontier: bool,
+}
+
+/// A variant, and which of the file's `[[methods]]` it came from.
+pub struct Stated {
+    pub method: Arc<Method>,
+    pub index: usize,
+}
+
+pub fn read(
+    grids: &[Grid],
+    context: &Context,
+    warnings: &mut Warnings,
+) -> Result<Vec<Stated>, Fault> {
+    let (mut names, mut labels) = (Labels::of("methods"), Labels::of("methods"));
+    let mut methods = Vec::new();
+    let mut own_fingerprint = None;
+    for (index, grid) in grids.iter().enumerate() {
+        let table = grid.table;
+        let implied = table
+            .text("model")
+            .or((!table.has("model")).then_some("custom"));
+        let Some(name) = table.text("name").or(implied) else {
+            return Err(table.fault("a method with several models needs `name`", "add one"));
+        };
+        let shared = command::read(table, context.folder)?;
+        let mut any_stochastic = false;
+        for variant in grid.variants() {
+            let mut method = method(name, &variant, shared.clone(), context, warnings)?;
+            if let Some(plugin) = context.solvers.plugin(method.solver.name) {
+                let hashed = own_fingerprint.get_or_insert_with(command::own_fingerprint);
+                method.setup.plugin = Some(plugin.clone());
+                method.setup.fingerprint = hashed.as_ref().cloned().map_err(|error| {
+                    let cause = format!("cannot read this program to tell its version: {error}");
+                    Fault::new(
+                        table.at("solver"),
+                        cause,
+                        "make the program's file readable",
+                    )
+                })?;
+            }
+            any_stochastic |= method.solver.traits.stochastic;
+            labels.claim(&method.label, table.at("name"))?;
+            let method = Arc::new(method);
+            methods.push(Stated { method, index });
+        }
+        names.claim(name, table.at("name"))?;
+        if table.count("repeats") > Some(1) && !any_stochastic {
+            let cause = format!("`{name}` is deterministic, so it runs once");
+            warnings.add(table.at("repeats"), cause, "remove `repeats`");
+        }
+    }
+    Ok(methods)
+}
+
+fn method(
+    name: &str,
+    variant: &Variant,
+    mut setup: Setup,
+    context: &Context,
+    warnings: &mut Warnings,
+) -> Result<Method, Fault> {
+    let table = &variant.table;
+    let model = parameters::read(table, context.on_frontier, warnings)?;
+    let solver = solver(table, model.kind, context.solvers)?;
+    setup.options = options(table.section("options"), &solver, warnings)?;
+    if let Some(refusal) = (solver.refuse)(&model, &setup.options) {
+        return Err(Fault::new(
+            place_of(table, refusal.key),
+            refusal.cause,
+            refusal.remedy,
+        ));
+    }
+    let estimator = estimator(table);
+
+    let mut params = model.params(&setup.options.0);
+    params["covariance"] = json!(estimator.covariance);
+    params["estimate_on"] = json!(estimator.estimate_on);
+    if !setup.command.is_empty() {
+        params["command"] = json!(setup.command);
+    }
+    let repeats = table.count("repeats").unwrap_or(context.repeats);
+    Ok(Method {
+        label: variant.label(name),
+        name: name.into(),
+        repeats: if solver.traits.stochastic {
+            repeats as u32
+        } else {
+            1
+        },
+        params: params.to_string(),
+        axes: variant.axes.clone(),
+        model,
+        solver,
+        setup,
+        estimator,
+    })
+}
+
+/// Where a parameter or an option is written, or else where its solver is chosen.
+fn place_of(table: &Node, key: &str) -> Place {
+    let node = table.get(key).or(table.section("options").get(key));
+    node.or(table.get("solver")).unwrap_or(table).place.clone()
+}
+
+fn solver(table: &Node, model: ModelKind, solvers: &Solvers) -> Result<Entry, Fault> {
+    let implied = table.has("command").then_some(EXTERNAL.name);
+    let wanted = table.text("solver").or(implied);
+    let is_wanted = |entry: &&Entry| wanted.is_none_or(|name| entry.name == name);
+    let Some(&solver) = solvers.for_model(model).find(is_wanted) else {
+        let (name, model_name) = (wanted.unwrap_or_default(), model.name());
+        let fitting: Vec<&str> = solvers.for_model(model).map(|entry| entry.name).collect();
+        let cause = format!("the solver `{name}` does not solve the model `{model_name}`");
+        return Err(Fault::new(
+            table.at("solver"),
+            cause,
+            choose_from("", &fitting),
+        ));
+    };
+    match (solver.name == EXTERNAL.name, table.get("command")) {
+        (true, None) => Err(Fault::new(
+            place_of(table, "solver"),
+            "the `external` solver needs `command`",
+            "add the program to run, such as command = [\"python3\", \"mine.py\"]",
+        )),
+        (false, Some(command)) => Err(command.fault(
+            format!(
+                "`command` would have no effect on the solver `{}`",
+                solver.name
+            ),
+            "remove `solver` to run the command, or remove `command`",
+        )),
+        _ => Ok(solver),
+    }
+}
+
+/// With the defaults filled in, so that stating one changes no job.
+fn options(table: &Node, solver: &Entry, warnings: &mut Warnings) -> Result<Options, Fault> {
+    let mut options = Options::default();
+    for spec in solver.options {
+        options
+            .0
+            .extend(spec.default_value().map(|value| (spec.name.into(), value)));
+    }
+    let known: Vec<&str> = solver.options.iter().map(|spec| spec.name).collect();
+    for field in table.fields() {
+        let (name, node) = (&field.name, &field.node);
+        let spec = solver.options.iter().find(|spec| spec.name == name);
+        match spec {
+            Some(spec) => option_key(spec).check(node)?,
+            None if solver.traits.any_option => {
+                if let Some(own) = nearest(name, &known) {
+                    let cause = format!("the option `{name}` is only passed on to the solver");
+                    warnings.add(field.place.clone(), cause, format!("did you mean `{own}`?"));
+                }
+            }
+            None => {
+                let cause = format!("the solver `{}` has no option `{name}`", solver.name);
+                let remedy = match known[..] {
+                    [] => "it takes none; remove `options`".into(),
+                    _ => choose_from(name, &known),
+                };
+                return Err(Fault::new(field.place.clone(), cause, remedy));
+            }
+        }
+        let value = option_value(node, spec.map(|spec| spec.kind)).ok_or_else(|| {
+            let cause = format!("the option `{name}` must be a number, a flag or text");
+            node.fault(
+                cause,
+                "put anything larger in a file, and name it in `command`",
+            )
+        })?;
+        options.0.insert(name.clone(), value);
+    }
+    Ok(options)
+}
+
+fn option_value(node: &Node, kind: Option<OptionKind>) -> Option<OptionValue> {
+    let number = node.as_number().map(OptionValue::Number);
+    match (&node.value, kind) {
+        (Value::Text(word), _) => Some(OptionValue::Word(word.clone())),
+        (Value::Flag(flag), _) => Some(OptionValue::Flag(*flag)),
+        (_, Some(OptionKind::Number { .. })) => number,
+        _ => node.as_count().map(OptionValue::Count).or(number),
+    }
+}
+
+fn estimator(table: &Node) -> Estimator {
+    let (covariance, on) = (table.text("covariance"), table.text("estimate_on"));
+    let covariance = Covariance::ALL
+        .into_iter()
+        .find(|each| covariance == Some(each.name()));
+    let estimate_on = EstimateOn::ALL
+        .into_iter()
+        .find(|each| on == Some(each.name()));
+    Estimator {
+        covariance: covariance.unwrap_or_default(),
+        estimate_on: estimate_on.unwrap_or_default(),
+    }
+}

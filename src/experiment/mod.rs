@@ -1,0 +1,49 @@
+//! From a TOML file to a validated grid of jobs.
+//!
+//! The file is checked against its keys, its grid is counted, each section is read, and only
+//! then is the data loaded and everything checked against it.
+
+mod command;
+mod comparison;
+mod costs;
+mod datasets;
+mod design;
+mod feasibility;
+mod file;
+mod fit;
+mod load;
+mod methods;
+mod parameters;
+mod protocols;
+
+mod shipped;
+mod solvers;
+
+use std::path::PathBuf;
+
+pub use datasets::Data;
+pub use file::{ExperimentError, Key, choose_from, method_keys, option_key, schema};
+pub use load::load;
+pub use shipped::{STARTER, Shipped, shipped};
+pub use solvers::Solvers;
+
+use crate::compare::CompareSpec;
+use crate::study::Job;
+
+/// An experiment that has passed every check, its data included.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    /// The file, as the user named it.
+    pub path: PathBuf,
+    pub description: Option<String>,
+    pub seed: u64,
+    /// In the order of the file.
+    pub datasets: Vec<Data>,
+    /// Never empty. In the order of the results: dataset, window, method, cost, repeat.
+    pub jobs: Vec<Job>,
+    pub compare: CompareSpec,
+    /// Every axis expanded and every default filled in, with nothing of this machine.
+    pub resolved: serde_json::Value,
+    /// What is doubtful in the file or its data, a line each.
+    pub warnings: Vec<String>,
+}

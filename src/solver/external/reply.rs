@@ -1,0 +1,139 @@
+//! The line that another program answers with.
+
+use serde_json::Value;
+
+use crate::solver::{Answer, Outcome};
+
+/// The most characters of a program's own text that one message keeps.
+const QUOTED: usize = 2000;
+
+/// Fails on a line that is no answer at all, after which the next line cannot be trusted either.
+pub fn parse(line: &[u8]) -> Result<Value, String> {
+    let text = String::from_utf8_lossy(line);
+    let text = text.trim().trim_start_matches('\u{feff}');
+    // Python writes these words bare. In quotes they reach the referee, which names the asset.
+    let quoted = || {
+        let mended = text
+            .replace("NaN", "\"NaN\"")
+            .replace("Infinity", "\"inf\"");
+        serde_json::from_str::<Value>(&mended.replace("-\"inf\"", "\"-inf\""))
+    };
+    let fault = match serde_json::from_str::<Value>(text).or_else(|error| quoted().or(Err(error))) {
+        Ok(reply) if reply.get("weights").or(reply.get("error")).is_some() => return Ok(reply),
+        Ok(_) => "has neither `weights` nor `error`".into(),
+        Err(error) => format!("is not JSON ({error})"),
+    };
+    Err(format!(
+        "wrote a line that {fault}: {:?}; answer with {{\"weights\": [...]}} on one line, and log to standard error",
+        start(text, 200)
+    ))
+}
+
+/// Fails for this solve alone.
+pub fn outcome(reply: &Value, assets: &[String]) -> Result<Outcome, String> {
+    match &reply["error"] {
+        Value::Null => {}
+        Value::String(text) => {
+            return Err(format!("the program reported: {}", start(text, QUOTED)));
+        }
+        other => {
+            return Err(format!(
+                "the program reported: {}",
+                start(&other.to_string(), QUOTED)
+            ));
+        }
+    }
+    let weights = match &reply["weights"] {
+        Value::Array(values) => values.iter().map(weight).collect::<Result<_, _>>()?,
+        Value::Object(named) => {
+            if let Some(name) = named.keys().find(|name| !assets.contains(name)) {
+                return Err(format!(
+                    "a weight was given for {:?}, which is not on offer",
+                    start(name, 200)
+                ));
+            }
+            let each = assets
+                .iter()
+                .map(|asset| named.get(asset).map_or(Ok(0.0), weight));
+            each.collect::<Result<_, _>>()?
+        }
+        _ => return Err("`weights` must be a list with a number for each asset".into()),
+    };
+    Ok(Outcome {
+        answer: Answer::External(weights),
+        // A bound that we cannot check proves nothing, so none is read.
+        bound: None,
+        evaluations: reply["evaluations"]
+            .as_u64()
+            .map_or(0, |count| count.min(1 << 53)),
+        message: reply["message"].as_str().map(|text| start(text, QUOTED)),
+    })
+}
+
+/// JavaScript writes NaN as null, and R as a word in quotes.
+fn weight(value: &Value) -> Result<f64, String> {
+    let number = match value {
+        Value::Null => Some(f64::NAN),
+        Value::String(word) if word == "NA" => Some(f64::NAN),
+        Value::String(word) => word.parse().ok().filter(|x: &f64| !x.is_finite()),
+        _ => value.as_f64(),
+    };
+    number.ok_or_else(|| {
+        format!(
+            "the weight {} is not a number",
+            start(&value.to_string(), 200)
+        )
+    })
+}
+
+fn start(text: &str, length: usize) -> String {
+    text.chars().take(length).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn weights(line: &str) -> Result<Vec<f64>, String> {
+        let assets = ["A", "B", "C"].map(String::from);
+        match outcome(&parse(line.as_bytes())?, &assets)?.answer {
+            Answer::External(weights) => Ok(weights),
+            other => panic!("{other:?}"),
+        }
+    }
+
+    #[test]
+    fn weights_come_in_order_or_by_name() {
+        assert_eq!(
+            weights("{\"weights\": [1, 0, 0.0]}\r\n"),
+            Ok(vec![1.0, 0.0, 0.0])
+        );
+        assert_eq!(
+            weights(r#"{"weights": {"C": 1}, "error": null}"#),
+            Ok(vec![0.0, 0.0, 1.0])
+        );
+    }
+
+    #[test]
+    fn each_language_s_non_numbers_reach_the_referee() {
+        let python = weights(r#"{"weights": [NaN, Infinity, -Infinity]}"#).unwrap();
+        assert!(python[0].is_nan());
+        assert_eq!(python[1..], [f64::INFINITY, f64::NEG_INFINITY]);
+        let others = weights(r#"{"weights": [null, "NA", "NaN"]}"#).unwrap();
+        assert!(others.iter().all(|weight| weight.is_nan()));
+    }
+
+    #[test]
+    fn other_lines_are_refused_with_the_reason() {
+        for (line, reason) in [
+            ("solving...", "is not JSON"),
+            ("[0.5, 0.5]", "neither"),
+            (r#"{"error": "NaN in input"}"#, "reported: NaN in input"),
+            (r#"{"weights": ["0.5"]}"#, "not a number"),
+            (r#"{"weights": 1}"#, "must be a list"),
+            (r#"{"weights": {"D": 1}}"#, "not on offer"),
+        ] {
+            assert!(weights(line).unwrap_err().contains(reason), "{line}");
+        }
+    }
+}
