@@ -14,6 +14,8 @@ mod spreadsheet;
 mod summary;
 mod table;
 mod test_row;
+#[cfg(test)]
+mod tests;
 mod value;
 mod write;
 
