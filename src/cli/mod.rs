@@ -4,11 +4,17 @@ mod completions;
 mod diff;
 mod exit;
 mod init;
+mod merge;
 mod methods;
+mod outcome;
 mod output;
 mod plan;
+mod progress;
+mod prune;
 mod report;
+mod run;
 mod schema;
+mod submit;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -38,9 +44,13 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Args),
+    Plan(plan::Args),
+    Merge(merge::Args),
+    Submit(submit::Args),
+    Prune(prune::Args),
     Report(report::Args),
     Diff(diff::Args),
-    Plan(plan::Args),
     Methods(methods::Args),
     Init(init::Args),
     Schema(schema::Args),
@@ -50,6 +60,10 @@ enum Command {
 /// Does what the process's arguments ask.
 pub fn main(solvers: &Solvers) -> ExitCode {
     let ending = match Cli::parse().command {
+        Command::Run(args) => run::execute(args, solvers),
+        Command::Merge(args) => merge::execute(args, solvers),
+        Command::Submit(args) => submit::execute(args, solvers),
+        Command::Prune(args) => prune::execute(args, solvers),
         Command::Report(args) => report::execute(args),
         Command::Diff(args) => diff::execute(args),
         Command::Plan(args) => plan::execute(args, solvers),

@@ -1,5 +1,6 @@
 //! Carries out an experiment: scheduling on rayon, the cache, shards and Slurm.
 
+mod assemble;
 mod cache;
 mod compute;
 mod error;
@@ -12,14 +13,17 @@ mod share;
 pub mod slurm;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+pub use assemble::approximations;
 pub use cache::Pruned;
 pub use error::{RunError, name};
 pub use interrupt::halt_writes;
 pub use shard::Shard;
+pub use whole::{merge, run};
 
 use crate::store::Record;
 use crate::study::Job;

@@ -1,0 +1,151 @@
+//! Puts the labels back on the records, compares them, and writes down what was run.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use super::key::{BUILD, Key};
+use crate::compare;
+use crate::experiment::{Data, Experiment};
+use crate::model::ModelKind;
+use crate::solver::TIME_LIMIT;
+use crate::store::{
+    self, DatasetInfo, JobCounts, JobResult, Manifest, Record, Results, StudyKind, Variant,
+};
+use crate::study::{Job, Method, Protocol, measure_gaps};
+
+/// `records` has one for each job, of which `computed` did not come from the cache.
+pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) -> Results {
+    let mut jobs = label(&experiment.jobs, records);
+    compare_solvers(&experiment.jobs, &mut jobs);
+    let tests = compare::run(&mut jobs, &experiment.compare, experiment.seed);
+    let name = experiment.path.file_stem().unwrap_or_default();
+    let is_timed = |job: &&Job| job.method.setup.options.0.contains_key(TIME_LIMIT.name);
+    let timed = experiment.jobs.iter().filter(is_timed);
+    let timed: BTreeSet<String> = timed.map(|job| job.method.label.clone()).collect();
+    let manifest = Manifest {
+        description: experiment.description.clone(),
+        jobs: JobCounts {
+            total: jobs.len(),
+            computed,
+            cached: jobs.len() - computed,
+            failed: jobs.iter().filter(|job| job.failed()).count(),
+        },
+        datasets: experiment.datasets.iter().map(describe).collect(),
+        wall_clock_limits: timed.into_iter().collect(),
+        notes: approximations(&experiment.jobs),
+        experiment: experiment.resolved.clone(),
+        ..Manifest::new(&name.to_string_lossy(), BUILD, rayon::current_num_threads())
+    };
+    Results {
+        manifest,
+        jobs,
+        tests,
+    }
+}
+
+/// A sentence for each cost schedule that some method can only see as proportional rates.
+pub fn approximations(jobs: &[Job]) -> Vec<String> {
+    let mut methods: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for Job { method, cost, .. } in jobs {
+        let reads_costs = method.model.cost_aware || method.solver.traits.whole_job;
+        if reads_costs && !cost.is_proportional() {
+            let names = methods.entry(&cost.label).or_default();
+            if !names.contains(&method.name.as_str()) {
+                names.push(&method.name);
+            }
+        }
+    }
+    let sentence = |(cost, names): (&str, Vec<&str>)| {
+        format!(
+            "the schedule {cost} is charged exactly, but it is not proportional, so the weights of {} are chosen under a linear approximation: its average rate on a trade of one equal position",
+            names.join(", ")
+        )
+    };
+    methods.into_iter().map(sentence).collect()
+}
+
+fn label(jobs: &[Job], records: Vec<Record>) -> Vec<JobResult> {
+    let mut variants: HashMap<&str, Arc<Variant>> = HashMap::new();
+    let mut assets: HashMap<&str, Arc<[String]>> = HashMap::new();
+    let mut results = Vec::with_capacity(jobs.len());
+    for (job, record) in jobs.iter().zip(records) {
+        let (dataset, method) = (&job.dataset, &job.method);
+        let columns = || {
+            let index = dataset.benchmark.iter().map(|index| &index.name);
+            dataset.assets.iter().chain(index).cloned().collect()
+        };
+        let variant = (variants.entry(&method.label)).or_insert_with(|| variant(method).into());
+        results.push(JobResult {
+            key: store::Key {
+                dataset: dataset.name.clone(),
+                window: job.protocol.label().into(),
+                method: method.label.clone(),
+                cost: job.cost.label.clone(),
+                repeat: job.repeat,
+                cost_bps: job.cost.bps(),
+            },
+            study: match job.protocol {
+                Protocol::Backtest(_) => StudyKind::Backtest,
+                Protocol::Frontier(_) => StudyKind::Frontier,
+                Protocol::InSample => StudyKind::InSample,
+            },
+            variant: variant.clone(),
+            assets: assets.entry(&dataset.name).or_insert_with(columns).clone(),
+            record,
+        });
+    }
+    results
+}
+
+fn variant(method: &Method) -> Variant {
+    use ModelKind::{Benchmark, BuyAndHold, Custom, EqualWeight, Random};
+    let kind = method.model.kind;
+    let has_objective = !matches!(kind, EqualWeight | BuyAndHold | Benchmark | Random | Custom);
+    let problem = serde_json::to_vec(&(&method.model, method.estimator)).ok();
+    let digest = |problem: Vec<u8>| Key::of(&[&problem]).to_string()[..16].to_owned();
+    Variant {
+        name: method.name.clone(),
+        axes: method.axes.clone(),
+        model: kind.name().into(),
+        solver: method.solver.name.into(),
+        params: method.params.clone(),
+        problem: problem.filter(|_| has_objective).map(digest),
+    }
+}
+
+fn compare_solvers(jobs: &[Job], results: &mut [JobResult]) {
+    let mut problems: HashMap<_, (&Job, Vec<&mut Record>)> = HashMap::new();
+    for (job, result) in jobs.iter().zip(results) {
+        let (key, record) = (&result.key, &mut result.record);
+        if let Some(problem) = &result.variant.problem {
+            // The note tells apart two solvers that cross-validated their way to different models.
+            let note = record.summary.note.clone();
+            let id = (&key.dataset, &key.window, &key.cost, problem, note);
+            let (_, rivals) = problems.entry(id).or_insert((job, Vec::new()));
+            rivals.push(record);
+        }
+    }
+    for (job, mut rivals) in problems.into_values() {
+        measure_gaps(job, &mut rivals);
+    }
+}
+
+fn describe(Data { spec, dataset }: &Data) -> DatasetInfo {
+    let (provenance, dates) = (&dataset.provenance, dataset.dates.as_deref());
+    let path = spec.path.as_ref().map(|path| path.display().to_string());
+    DatasetInfo {
+        name: dataset.name.clone(),
+        source: path.or(provenance.source.clone()).unwrap_or_default(),
+        hash: dataset.content_hash.clone(),
+        file_sha256: Some(provenance.sha256.clone()).filter(|hash| !hash.is_empty()),
+        vintage: provenance.vintage.clone(),
+        citation: provenance.citation.clone(),
+        assets: dataset.assets.len(),
+        periods: dataset.moments.is_none().then(|| dataset.periods()),
+        start: dates.and_then(<[_]>::first).map(ToString::to_string),
+        end: dates.and_then(<[_]>::last).map(ToString::to_string),
+        periods_per_year: dataset.periods_per_year,
+        look_ahead: dataset.look_ahead.clone(),
+        warnings: dataset.warnings.clone(),
+    }
+}
