@@ -35,3 +35,24 @@ pub const MAX_REPLY_BYTES: usize = 16 << 20;
 
 /// What an external solver may write to standard error in one solve. Only its end is kept.
 pub const MAX_LOG_BYTES: u64 = 256 << 20;
+
+/// Bytes in a data file, packed or unpacked.
+pub const MAX_DATA_BYTES: u64 = 1 << 30;
+
+/// Bytes in a download. The largest catalogue file has under 10 million.
+pub const MAX_DOWNLOAD_BYTES: u64 = 1 << 28;
+
+/// Lines in a data file. A long table has one for each asset and date.
+pub const MAX_DATA_LINES: usize = 50_000_000;
+
+/// Columns in a data file. Quotes have several for each asset.
+pub const MAX_DATA_COLUMNS: usize = 200_000;
+
+/// Assets in a dataset. Their covariance takes 3.2 GB.
+pub const MAX_ASSETS: usize = 20_000;
+
+/// Periods in a dataset.
+pub const MAX_PERIODS: usize = 1_000_000;
+
+/// Assets x periods in a dataset.
+pub const MAX_DATA_CELLS: usize = 100_000_000;

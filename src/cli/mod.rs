@@ -2,6 +2,8 @@
 
 mod completions;
 mod diff;
+mod data;
+mod data_show;
 mod exit;
 mod init;
 mod merge;
@@ -54,6 +56,7 @@ enum Command {
     Methods(methods::Args),
     Init(init::Args),
     Schema(schema::Args),
+    Data(data::Args),
     Completions(completions::Args),
 }
 
@@ -70,6 +73,7 @@ pub fn main(solvers: &Solvers) -> ExitCode {
         Command::Methods(args) => methods::execute(args, solvers),
         Command::Init(args) => init::execute(args),
         Command::Schema(_) => schema::execute(solvers),
+        Command::Data(args) => data::execute(args),
         Command::Completions(args) => completions::execute(args),
     };
     let exit = ending.unwrap_or_else(|stop| {

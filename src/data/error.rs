@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::limits;
+
 /// A dataset that cannot be used as it stands. It displays as `file:line: cause`.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{place}{cause}")]
@@ -80,9 +82,36 @@ impl DataError {
         )
     }
 
+    pub(super) fn cut_short(evidence: String) -> Self {
+        Self::content(
+            format!("the file seems cut short: {evidence}"),
+            "download or export it again, or complete or remove the line",
+        )
+    }
+
+    pub(super) fn over_limit(what: &str, limit: usize) -> Self {
+        Self::content(
+            format!("there are more {what} than the limit of {limit}"),
+            "use a part of the data",
+        )
+    }
+
+    pub(super) fn too_large() -> Self {
+        Self::over_limit("bytes, once unpacked,", limits::MAX_DATA_BYTES as usize)
+    }
+
     pub(super) fn at_line(mut self, line: usize) -> Self {
-        self.place.line = Some(line);
+        self.place.line = Some(line).filter(|&line| line > 0);
         self
+    }
+
+    /// Names the line only if the fault is the file's, and not a key's.
+    pub(super) fn at_line_if_content(self, line: usize) -> Self {
+        if self.key == "path" {
+            self.at_line(line)
+        } else {
+            self
+        }
     }
 
     /// Names the file, unless a more exact name is already there.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// One dataset of an experiment. [`DatasetSpec::set`] fills it from the keys in [`super::KEYS`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -80,7 +80,7 @@ impl DatasetSpec {
 }
 
 /// What the numbers in a file are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Values {
     /// Simple returns in decimals.
@@ -121,7 +121,7 @@ pub enum Missing {
 }
 
 /// A calendar period to compound to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Frequency {
     /// Monday to Sunday.
@@ -135,7 +135,7 @@ pub enum Frequency {
 }
 
 /// How a file is laid out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Format {
     /// Rows and columns: text, a workbook or Parquet.

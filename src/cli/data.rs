@@ -1,0 +1,245 @@
+//! `data`: the catalogue, downloads, and how a file was understood.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde_json::Value;
+
+use super::data_show::{as_csv, description};
+use super::{Ending, Exit, Stop, output};
+use crate::data::{
+    self, Access, DataError, DatasetSpec, Download, KEYS, KeyKind, Location, catalogue,
+};
+
+/// List the catalogue, download from it, or show how a file is read
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  sparsefolio data list
+  sparsefolio data fetch ff48 ff-rf
+  sparsefolio data show ff48 --table equal-weighted --start 1971-07
+  sparsefolio data show prices.xlsx --values prices --frequency monthly
+
+Environment: SPARSEFOLIO_DATA, a folder of catalogue files; SPARSEFOLIO_CACHE, where downloads are
+kept; SPARSEFOLIO_MIRROR, an address to download from in place of the publishers'.")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// List the catalogue, with where each set is on this machine, its terms and its citation
+    List,
+    /// Download catalogue sets that are not on this machine
+    Fetch {
+        /// Catalogue entries
+        #[arg(required = true, value_name = "NAME")]
+        names: Vec<String>,
+        /// Download again, for a newer vintage
+        #[arg(long, conflicts_with = "offline")]
+        force: bool,
+        /// Only check the copies on this machine
+        #[arg(long)]
+        offline: bool,
+    },
+    /// Show how a catalogue set or a file is read, and what looks wrong in it
+    Show {
+        /// A file, or a catalogue entry
+        name_or_file: std::path::PathBuf,
+        /// Print the returns themselves, as CSV
+        #[arg(long)]
+        csv: bool,
+        /// Never download
+        #[arg(long)]
+        offline: bool,
+        #[command(flatten)]
+        keys: Box<KeyFlags>,
+    },
+}
+
+pub fn execute(args: Args) -> Ending {
+    match args.action {
+        Action::List => output::print(listing(&access(true)))?,
+        Action::Fetch {
+            names,
+            force,
+            offline,
+        } => {
+            let entries = names.iter().map(|name| catalogue::entry(name));
+            for entry in entries.collect::<Result<Vec<_>, _>>().map_err(refusal)? {
+                let place = match data::fetch(entry, &access(offline), force).map_err(refusal)? {
+                    Location::Bundled => "bundled with the program".to_owned(),
+                    Location::Folder(path) | Location::Cache(path) => path.display().to_string(),
+                };
+                output::print(format_args!("{}: {place}", entry.name))?;
+                if let (true, Some(Location::Folder(path))) =
+                    (force, data::locate(entry, &access(true)))
+                {
+                    output::warn(format_args!(
+                        "{} is found first, and will be used",
+                        path.display()
+                    ));
+                }
+            }
+        }
+        Action::Show {
+            name_or_file,
+            csv,
+            offline,
+            keys,
+        } => {
+            let spec = keys.spec(&name_or_file).map_err(refusal)?;
+            let dataset = data::load(&spec, &access(offline)).map_err(refusal)?;
+            output::print(if csv {
+                as_csv(&dataset)?
+            } else {
+                description(&dataset)
+            })?;
+            dataset
+                .warnings
+                .iter()
+                .chain(&dataset.look_ahead)
+                .for_each(output::warn);
+        }
+    }
+    Ok(Exit::Done)
+}
+
+fn refusal(error: DataError) -> Stop {
+    Stop::refused(format_args!("{error}\nhelp: {}", error.help))
+}
+
+/// The environment's folders, with downloads shown on standard error.
+pub fn access(offline: bool) -> Access {
+    let style = ProgressStyle::with_template("{bytes}/{total_bytes} {wide_bar}");
+    let bar =
+        ProgressBar::hidden().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let show = move |step: Download<'_>| match step {
+        Download::Started { url } => {
+            output::note(format_args!("downloading {url}"));
+            bar.reset();
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        Download::Received { bytes, total } => {
+            bar.set_length(total.unwrap_or(bytes));
+            bar.set_position(bytes);
+        }
+        Download::Ended { failure } => {
+            bar.finish_and_clear();
+            failure.into_iter().for_each(output::warn);
+        }
+    };
+    Access {
+        progress: Some(Arc::new(show)),
+        ..Access::from_environment(offline)
+    }
+}
+
+/// A flag for each key of `[[datasets]]` but those that say which data it is.
+struct KeyFlags(Vec<(&'static str, Value)>);
+
+fn flag_keys() -> impl Iterator<Item = &'static data::Key> {
+    KEYS.iter()
+        .filter(|key| !["name", "source", "path"].contains(&key.name))
+}
+
+impl KeyFlags {
+    fn spec(&self, target: &Path) -> Result<DatasetSpec, DataError> {
+        let name = target.to_string_lossy();
+        let mut spec = DatasetSpec::named(&name);
+        let is_named = catalogue::entry(&name).is_ok() && !target.is_file();
+        if !is_named && (target.exists() || name.contains(['.', '/', '\\'])) {
+            spec.path = Some(target.to_owned());
+        }
+        self.0
+            .iter()
+            .try_for_each(|(key, value)| spec.set(key, value))?;
+        Ok(spec)
+    }
+}
+
+impl clap::Args for KeyFlags {
+    fn augment_args(command: Command) -> Command {
+        flag_keys().fold(command, |command, key| {
+            // clap takes a name made at run time only if it lives for ever.
+            let long: &str = key.name.replace('_', "-").leak();
+            let flag = Arg::new(key.name)
+                .long(long)
+                .help(key.help)
+                .value_name("VALUE");
+            let flag = flag
+                .help_heading("Keys of [[datasets]]")
+                .allow_negative_numbers(true);
+            command.arg(match key.kind {
+                KeyKind::Labels => flag
+                    .action(ArgAction::Append)
+                    .value_delimiter(',')
+                    .value_name("A,B"),
+                KeyKind::Choice(choices) => flag.value_parser(choices.to_vec()),
+                KeyKind::Flag => flag
+                    .num_args(0..=1)
+                    .default_missing_value("true")
+                    .value_parser(["true", "false"]),
+                _ => flag,
+            })
+        })
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for KeyFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = flag_keys().filter_map(|key| {
+            let mut texts = matches.get_many::<String>(key.name)?.map(String::as_str);
+            let value = match key.kind {
+                KeyKind::Labels => texts.collect(),
+                KeyKind::Text | KeyKind::Label | KeyKind::Choice(_) => texts.next()?.into(),
+                _ => texts
+                    .next()
+                    .map(|text| text.parse().unwrap_or_else(|_| text.into()))?,
+            };
+            Some((key.name, value))
+        });
+        Ok(Self(given.collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+fn listing(access: &Access) -> String {
+    let mut text = String::new();
+    for family in catalogue::entries().chunk_by(|a, b| {
+        a.origin.citation == b.origin.citation && a.origin.source == b.origin.source
+    }) {
+        for entry in family {
+            let state = match data::locate(entry, access) {
+                Some(Location::Bundled) => "bundled",
+                Some(Location::Folder(_)) => "in your folder",
+                Some(Location::Cache(_)) => "in the cache",
+                None if entry.download.is_some() => "to download",
+                None => "to get by hand",
+            };
+            text += &format!("{:<12} {state:<15} {}\n", entry.name, entry.description);
+        }
+        let origin = &family[0].origin;
+        text += &format!(
+            "  source: {}\n  terms:  {}\n  cite:   {}\n",
+            origin.source, origin.terms, origin.citation
+        );
+        text.extend(
+            origin
+                .instructions
+                .iter()
+                .map(|steps| format!("  how:    {steps}\n")),
+        );
+        text.push('\n');
+    }
+    text
+}

@@ -1,0 +1,248 @@
+//! The names of a table's columns, from the lines above it.
+
+use std::collections::BTreeSet;
+
+use super::layout::{Layout, Table};
+use super::number::{is_missing, is_number, whole};
+use super::sheet::{self, BLANKS, Row, TYPED, spread};
+use super::{date, keys};
+use crate::data::error::{DataError, quoted};
+use crate::data::request::Request;
+use crate::data::spec::Values;
+use crate::limits;
+
+/// No header is further than this from its table.
+const DEPTH: usize = 6;
+
+pub struct Header {
+    /// One for each column; empty where it has none.
+    pub names: Vec<String>,
+    /// The line of `names`, if the table has a header.
+    pub line: Option<usize>,
+    /// The other lines near it, such as a row of fields over a row of tickers.
+    pub others: Vec<Vec<String>>,
+}
+
+impl Header {
+    pub fn of(layout: &Layout, table: &Table, request: &mut Request) -> Result<Self, DataError> {
+        let sample: Vec<Row> = spread(&table.rows, 40).copied().collect();
+        let shape = Shape::of(&sample, &table.rows)?;
+        let from = table.above.len().saturating_sub(DEPTH);
+        let mut lines: Vec<(Row, Vec<String>)> = Vec::new();
+        for &row in table.above[from..].iter().rev() {
+            let names = shape.names_in(row, &sample, lines.is_empty());
+            lines.push((row, names));
+            if row.after_blank && lines.iter().any(|(_, names)| shape.is_covered_by(names)) {
+                break;
+            }
+        }
+        let rank = |(row, names): &(Row, Vec<String>)| {
+            let labels_dates = names.iter().any(|name| keys::is_date_name(name));
+            let lost_its_date = layout.refuse_stray(*row).is_err() && !labels_dates;
+            let usable = shape.is_covered_by(names) && !lost_its_date && !is_units(names);
+            usable.then(|| (are_distinct(names), labels_dates))
+        };
+        // Of equals the last is taken, which is the one nearest to the table.
+        let chosen = (0..lines.len())
+            .rev()
+            .filter(|&at| rank(&lines[at]).is_some());
+        let chosen = chosen.max_by_key(|&at| rank(&lines[at]));
+        for (row, names) in &lines[..chosen.unwrap_or(lines.len().min(1))] {
+            layout.refuse_stray(*row)?;
+            if is_units(names) && names.iter().skip(1).all(|unit| unit.contains('%')) {
+                request.declare(Values::Percent);
+            }
+        }
+        let Some(chosen) = chosen.filter(|_| request.header != Some(false)) else {
+            return Self::absent(&shape, table, request);
+        };
+        let (row, mut names) = lines.remove(chosen);
+        refuse_transposed(&names, row.line)?;
+        let stated = if row.separator == TYPED {
+            usize::MAX
+        } else {
+            names.len()
+        };
+        while names.last().is_some_and(String::is_empty) {
+            names.pop();
+        }
+        // R writes no name over its row labels.
+        if shape.lacks_first_name(&names, &sample) {
+            names.insert(0, String::new());
+        }
+        names.resize(names.len().max(shape.filled.min(stated)), String::new());
+        request.found("header", format!("line {}", row.line));
+        let others = lines.into_iter().map(|(_, names)| names).collect();
+        Ok(Self {
+            names,
+            line: Some(row.line),
+            others,
+        })
+    }
+
+    fn absent(shape: &Shape, table: &Table, request: &mut Request) -> Result<Self, DataError> {
+        let close = table.above.last().filter(|row| {
+            let prose = row.separator == BLANKS || row.text.starts_with('#');
+            !table.rows[0].after_blank && !prose && row.filled().count() > 1
+        });
+        match (request.header, close) {
+            (Some(false), _) | (None, None) => {
+                request.found("header", "none, so the assets are numbered from 1");
+                let names = vec![String::new(); shape.cells.max(shape.filled)];
+                Ok(Self {
+                    names,
+                    line: None,
+                    others: Vec::new(),
+                })
+            }
+            _ => Err(DataError::setting(
+                "header",
+                format!("no header here names the table's {} columns", shape.filled),
+                "name every column, or set header = false to number the assets from 1",
+            )
+            .at_line(close.unwrap_or(&table.rows[0]).line)),
+        }
+    }
+
+    /// The column of this name, in any letter case, or at this position from 1.
+    pub fn find(&self, key: &'static str, name: &str) -> Result<usize, DataError> {
+        let position = || name.parse::<usize>().ok()?.checked_sub(1);
+        crate::data::roles::position(&self.names, name)
+            .or_else(|| position().filter(|&at| at < self.names.len()))
+            .ok_or_else(|| DataError::unknown(key, "column", name, &self.names))
+    }
+
+    /// For messages: the column's name, or else its position.
+    pub fn describe(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => format!("column {}", column + 1),
+            name => format!("column {}", quoted(name)),
+        }
+    }
+}
+
+/// How wide the rows of data are.
+struct Shape {
+    /// The usual number of cells.
+    cells: usize,
+    /// The cells up to the last that is ever filled, among the usual number.
+    filled: usize,
+    /// The first column that is ever filled.
+    first: usize,
+}
+
+impl Shape {
+    fn of(sample: &[Row], rows: &[Row]) -> Result<Self, DataError> {
+        let mut counts: Vec<usize> = sample.iter().map(|row| row.cells().count()).collect();
+        counts.sort_unstable();
+        let cells = match rows[0].separator {
+            TYPED => rows.iter().map(|row| row.width()).max().unwrap_or(0),
+            _ => counts[counts.len() / 2],
+        };
+        if cells > limits::MAX_DATA_COLUMNS {
+            return Err(DataError::over_limit("columns", limits::MAX_DATA_COLUMNS));
+        }
+        let mut filled = 0;
+        for row in sample.iter().chain(rows) {
+            filled = filled.max(row.width().min(cells));
+            if filled == cells {
+                break;
+            }
+        }
+        let firsts = sample
+            .iter()
+            .filter_map(|row| row.cells().position(|c| !c.is_empty()));
+        Ok(Self {
+            cells,
+            filled,
+            first: firsts.min().unwrap_or(0),
+        })
+    }
+
+    fn names_in(&self, mut row: Row, sample: &[Row], nearest: bool) -> Vec<String> {
+        // numpy writes its header as a comment.
+        row.text = row.text.strip_prefix("# ").unwrap_or(row.text);
+        let names: Vec<String> = row.cells().map(sheet::name).collect();
+        let fits = names.len() == self.cells || names.len() + 1 == self.cells;
+        match row.separator {
+            BLANKS if !fits && nearest => aligned(row, sample[0]).unwrap_or_default(),
+            BLANKS if !fits => Vec::new(),
+            _ => names,
+        }
+    }
+
+    /// Whether a line names most of the columns after the first.
+    fn is_covered_by(&self, names: &[String]) -> bool {
+        let named = names.iter().filter(|name| !name.is_empty()).count();
+        let alone = named == 1 && names.iter().any(|name| keys::is_date_name(name));
+        !alone && named > 0 && 2 * named >= self.filled.saturating_sub(self.first)
+    }
+
+    fn lacks_first_name(&self, names: &[String], sample: &[Row]) -> bool {
+        let mostly = |test: &dyn Fn(Row) -> bool| {
+            2 * sample.iter().filter(|&&row| test(row)).count() > sample.len()
+        };
+        let is_label = |cell: &str| !is_number(cell) || whole(cell).is_some();
+        names.len() + 1 == self.filled
+            && !names[0].is_empty()
+            && !keys::is_date_name(&names[0])
+            && mostly(&|row| !row.cell(0).is_empty() && is_label(row.cell(0)))
+            && (self.cells == self.filled || mostly(&|row| row.width() == self.filled))
+    }
+}
+
+/// In fixed-width text, names that hold spaces are told apart by the column they stand over.
+fn aligned(header: Row, data: Row) -> Option<Vec<String>> {
+    let start = |row: Row, cell: &str| {
+        let offset = cell.as_ptr().addr() - row.text.as_ptr().addr();
+        row.text[..offset].chars().count()
+    };
+    if header.text.len().max(data.text.len()) > 20_000 {
+        return None;
+    }
+    let ends: Vec<usize> = data
+        .cells()
+        .map(|c| start(data, c) + c.chars().count())
+        .collect();
+    let mut names = vec![String::new(); ends.len()];
+    for word in header.cells() {
+        let middle = start(header, word) + word.chars().count() / 2;
+        let name = names.get_mut(ends.partition_point(|&end| end <= middle))?;
+        *name = sheet::name(&format!("{name} {word}"));
+    }
+    names
+        .iter()
+        .skip(1)
+        .all(|name| !name.is_empty())
+        .then_some(names)
+}
+
+fn are_distinct(names: &[String]) -> bool {
+    let mut seen = BTreeSet::new();
+    names
+        .iter()
+        .filter(|name| !name.is_empty())
+        .all(|name| seen.insert(name))
+}
+
+/// A row of dashes or of signs such as `%`.
+fn is_units(names: &[String]) -> bool {
+    let is_unit = |name: &String| {
+        !name.contains(char::is_alphanumeric)
+            || name.eq_ignore_ascii_case("in %")
+            || is_missing(name)
+    };
+    names.len() > 1 && names.iter().skip(1).all(is_unit) && names[1..].iter().any(|n| !n.is_empty())
+}
+
+fn refuse_transposed(names: &[String], line: usize) -> Result<(), DataError> {
+    let dates = names.iter().filter(|name| date::is_evident(name)).count();
+    if dates < 3 || dates + 2 < names.len() || names.iter().any(|name| keys::is_date_name(name)) {
+        return Ok(());
+    }
+    Err(DataError::content(
+        "the dates run along this row",
+        "transpose the table, so that it has a row for each date and a column for each asset",
+    )
+    .at_line(line))
+}

@@ -1,0 +1,72 @@
+//! What the readers are asked for, and what they learn on the way.
+
+use chrono::NaiveDate;
+
+use super::catalogue::Entry;
+use super::spec::{DatasetSpec, Values};
+
+pub struct Request<'a> {
+    pub spec: &'a DatasetSpec,
+    pub entry: Option<&'static Entry>,
+    /// The file's name with no extension, which names the asset of a single ticker's quotes.
+    pub stem: &'a str,
+    /// The key `header`, or what the format implies.
+    pub header: Option<bool>,
+    /// The column that the format sets aside as its index.
+    pub index: Option<&'static str>,
+    /// The month of the database that the file names.
+    pub vintage: Option<NaiveDate>,
+    /// Whether the file is laid out like Kenneth French's.
+    pub french: bool,
+    pub guessed_encoding: bool,
+    /// How many series the table holds, chosen or not.
+    pub columns: usize,
+    pub findings: Vec<(&'static str, String)>,
+    pub warnings: Vec<String>,
+    declared: Option<Values>,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(spec: &'a DatasetSpec, entry: Option<&'static Entry>, stem: &'a str) -> Self {
+        Self {
+            spec,
+            entry,
+            stem,
+            header: spec.header,
+            index: None,
+            vintage: None,
+            french: false,
+            guessed_encoding: false,
+            columns: 0,
+            findings: Vec::new(),
+            warnings: Vec::new(),
+            declared: entry.map(|entry| entry.values),
+        }
+    }
+
+    /// The key `values`, or else what the catalogue or the file says, or else returns.
+    pub fn values(&self) -> Values {
+        self.spec
+            .values
+            .or(self.declared)
+            .unwrap_or(Values::Returns)
+    }
+
+    pub fn has_prices(&self) -> bool {
+        self.values() == Values::Prices
+    }
+
+    /// Notes what the file itself says that its numbers are.
+    pub fn declare(&mut self, values: Values) {
+        self.declared.get_or_insert(values);
+    }
+
+    /// Notes a decision, for `data show`.
+    pub fn found(&mut self, topic: &'static str, finding: impl Into<String>) {
+        self.findings.push((topic, finding.into()));
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+}
