@@ -4,6 +4,7 @@ use thiserror::Error;
 
 use super::{Constraints, Model, ModelKind, ReturnTarget, Target, TradePenalty, Trading};
 use crate::estimate::Sample;
+use crate::numeric::{Kernel, Program, Term};
 
 /// All that a solver is given.
 #[derive(Clone, Debug)]
@@ -132,12 +133,23 @@ impl<'a> Problem<'a> {
     }
 }
 
+/// The mean of the minimum-variance portfolio under no constraint but the rule on short sales.
+fn least_variance_return(sample: &Sample, allow_short: bool) -> Option<f64> {
+    let lower = if allow_short { f64::NEG_INFINITY } else { 0.0 };
+    let terms = vec![Term::linear(0.0, lower, f64::INFINITY); sample.size()];
+    let mut program = Program::new(sample.covariance.as_slice(), 1.0, terms);
+    program.push_row(vec![1.0; sample.size()], 1.0, 1.0);
+    let mut kernel = Kernel::default();
+    kernel.solve(&program).ok()?;
+    Some(sample.expected_return(kernel.x()))
+}
+
 fn target_return(target: Target, sample: &Sample, allow_short: bool) -> Result<f64, ProblemError> {
     match target {
         Target::Return(value) => Ok(value),
         Target::Level(level) => {
             let lowest = sample.derived.least_variance_return[usize::from(allow_short)]
-                .get_or_init(|| None)
+                .get_or_init(|| least_variance_return(sample, allow_short))
                 .ok_or(ProblemError::NoLeastVariance)?;
             let highest = sample
                 .mean

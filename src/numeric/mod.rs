@@ -1,5 +1,19 @@
 //! Dense linear algebra and quadratic programming for small, changing sets of assets.
 
+mod diagonal;
+mod inverse;
+mod qp;
 mod vector;
 
-pub use vector::{axpy, dot};
+pub use diagonal::separable_diagonal;
+pub use inverse::Inverse;
+pub use qp::{Basis, Envelope, Kernel, Kink, Program, QpError, Term};
+pub use vector::{axpy, combine, dot};
+
+#[macro_export]
+macro_rules! tune {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()))
+    }};
+}

@@ -27,3 +27,59 @@ pub fn axpy(scale: f64, x: &[f64], y: &mut [f64]) {
         *y += scale * x;
     }
 }
+
+/// Defines a function twice, and picks the AVX2 copy where the processor has it. Both copies do
+/// the same operations in the same order, and neither fuses a multiplication with an addition.
+macro_rules! vectorised {
+    ($(#[$doc:meta])* pub fn $name:ident($($argument:ident: $kind:ty),* $(,)?) $(-> $out:ty)? $body:block) => {
+        $(#[$doc])*
+        #[inline]
+        pub fn $name($($argument: $kind),*) $(-> $out)? {
+            #[inline(always)]
+            fn portable($($argument: $kind),*) $(-> $out)? $body
+
+            #[cfg(target_arch = "x86_64")]
+            if is_x86_feature_detected!("avx2") {
+                #[target_feature(enable = "avx2")]
+                fn wide($($argument: $kind),*) $(-> $out)? {
+                    portable($($argument),*)
+                }
+                // SAFETY: the processor was just seen to have AVX2.
+                return unsafe { wide($($argument),*) };
+            }
+            portable($($argument),*)
+        }
+    };
+}
+pub(crate) use vectorised;
+
+vectorised! {
+    /// `out = Σ weight · matrix[start..]` over the `(start, weight)` of `columns`.
+    pub fn combine(matrix: &[f64], columns: &[(usize, f64)], out: &mut [f64]) {
+        let done = combine_blocks::<16>(matrix, columns, out, 0);
+        let done = combine_blocks::<4>(matrix, columns, out, done);
+        combine_blocks::<1>(matrix, columns, out, done);
+    }
+}
+
+/// Keeps `WIDTH` sums in registers across all columns. Returns how much of `out` is done.
+#[inline(always)]
+fn combine_blocks<const WIDTH: usize>(
+    matrix: &[f64],
+    columns: &[(usize, f64)],
+    out: &mut [f64],
+    mut done: usize,
+) -> usize {
+    while done + WIDTH <= out.len() {
+        let mut sums = [0.0; WIDTH];
+        for &(start, weight) in columns {
+            let block = &matrix[start + done..start + done + WIDTH];
+            for lane in 0..WIDTH {
+                sums[lane] += weight * block[lane];
+            }
+        }
+        out[done..done + WIDTH].copy_from_slice(&sums);
+        done += WIDTH;
+    }
+    done
+}

@@ -4,8 +4,11 @@ mod external;
 mod interface;
 mod options;
 mod plugin;
+mod quadratic;
 mod rules;
 mod seed;
+#[cfg(test)]
+mod testing;
 mod verdict;
 
 pub use external::EXTERNAL;
@@ -19,7 +22,12 @@ use crate::estimate::Sample;
 use crate::model::{Model, Problem, Trading};
 
 /// Every solver that ships. A model's default is the first that fits it.
-pub const BUILT_IN: &[Entry] = &[rules::RULE, rules::RANDOM];
+pub const BUILT_IN: &[Entry] = &[
+    rules::RULE,
+    rules::RANDOM,
+    quadratic::EXACT,
+    quadratic::LOCAL_SEARCH,
+];
 
 /// Poses `model` on one training window, with whatever must be solved for on the way.
 pub fn pose<'a>(

@@ -1,0 +1,261 @@
+//! The QP kernel: a primal active-set method for small dense programmes that differ little from
+//! the last one solved.
+//!
+//! Some variables are *free*, and the rest rest at a bound or a kink. Each row has a slack
+//! variable, so rows and bounds are handled alike. The method repeats two moves:
+//!
+//! 1. a Newton step to the minimum over the free variables, resting any that meets an edge;
+//! 2. freeing the resting variable with the steepest descent.
+//!
+//! The KKT matrix of the free variables never becomes singular: along a direction with no
+//! curvature the step runs to the nearest edge, and two variables trade places (inertia control;
+//! Gill, Murray, Saunders and Wright, 1991). So a singular Hessian, or none, needs no
+//! regularisation. The Newton step also closes the rows' residuals, so any point is a valid start;
+//! where an edge blocks that for good, the blocked row of the inverse proves infeasibility.
+//!
+//! An answer is accepted only on residuals computed afresh from the programme.
+
+mod basis;
+mod moves;
+mod pricing;
+mod program;
+#[cfg(test)]
+mod tests;
+
+use thiserror::Error;
+
+pub use basis::Basis;
+pub use program::{Envelope, Kink, Program, Term};
+
+use super::vector::{combine, dot};
+use pricing::Edges;
+
+/// How far a row may miss its limits, well inside the referee's 1e-8.
+const FEASIBILITY: f64 = 1e-11;
+/// The reduced cost, relative to the size of the gradient, that counts as zero.
+const OPTIMALITY: f64 = 1e-12;
+/// Newton steps in a row that may fail to reach the tolerances before the inverse is rebuilt.
+const REFINEMENTS: u32 = 3;
+
+#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
+pub enum QpError {
+    #[error("no point meets the constraints")]
+    Infeasible,
+    #[error("the objective has no least value")]
+    Unbounded,
+    #[error(
+        "the quadratic programme is too ill-conditioned to solve; use a shrinkage `covariance`"
+    )]
+    Stalled,
+}
+
+/// The solver and its workspace. It allocates only while the sizes it meets are growing.
+#[derive(Debug, Default)]
+pub struct Kernel {
+    /// Where the last solve ended, and the next begins.
+    pub basis: Basis,
+    /// `2·weight·Qx + A'y`, leaving out the terms and their fees.
+    gradient: Vec<f64>,
+    edges: Edges,
+    /// Of the rows, then of the free variables' stationarity.
+    residual: Vec<f64>,
+    /// The part of each row's residual that is rounding, and that no move can remove.
+    excused: Vec<f64>,
+    step: Vec<f64>,
+    column: Vec<f64>,
+    spare: [Vec<f64>; 2],
+    nonzero: Vec<(usize, f64)>,
+    inside: Vec<basis::Free>,
+    /// The largest diagonal entry of the Hessian, the scale of curvatures.
+    stiffness: f64,
+    /// The scale of reduced costs.
+    steepness: f64,
+    has_fees: bool,
+    /// Moves in a row that went nowhere.
+    stalls: usize,
+}
+
+impl Kernel {
+    /// Makes `x` the next solve's start. Needed whenever the Hessian or the rows change;
+    /// after a change of terms or limits alone, the next solve carries on from the last.
+    pub fn start(&mut self, x: impl IntoIterator<Item = f64>) {
+        self.basis.restart(x);
+    }
+
+    /// The last solution.
+    #[inline]
+    pub fn x(&self) -> &[f64] {
+        &self.basis.x[..self.basis.x.len() - self.basis.y.len()]
+    }
+
+    /// The multipliers y of the Lagrangian `objective + Σ y·row`.
+    #[inline]
+    pub fn multipliers(&self) -> &[f64] {
+        &self.basis.y
+    }
+
+    /// How fast the Lagrangian grows as resting variable `j` rises, or falls. Infinite where it
+    /// cannot, and for a free variable.
+    #[inline]
+    pub fn reduced_cost(&self, j: usize, rising: bool) -> f64 {
+        self.edges
+            .cost(j, rising, self.gradient[j], self.fee_price())
+    }
+
+    /// The objective at the last solution.
+    pub fn value(&self, program: &Program) -> f64 {
+        let x = self.x();
+        let rows: f64 = self
+            .basis
+            .y
+            .iter()
+            .enumerate()
+            .map(|(r, y)| y * dot(program.row(r), x))
+            .sum();
+        let mut value = 0.5 * (dot(&self.gradient, x) - rows);
+        for (term, &x) in program.terms.iter().zip(x) {
+            if x != 0.0 || term.kink.is_some() {
+                value += term.value(x);
+            }
+        }
+        value
+    }
+
+    /// How fast `a'x` falls as `a` is added to the slopes, while the same variables stay free.
+    /// `a` is given each free variable with its value and its term's curvature.
+    pub fn response(&mut self, a: impl Fn(usize, f64, f64) -> f64) -> f64 {
+        let (n, Basis { x, y, free, .. }) = (self.x().len(), &self.basis);
+        self.column.clear();
+        self.column.resize(y.len(), 0.0);
+        self.column
+            .extend(free.iter().map(|free| match free.variable {
+                j if j < n => a(j, x[j], free.piece.curvature),
+                _ => 0.0,
+            }));
+        self.basis.inverse.multiply(&self.column, &mut self.step);
+        dot(&self.column, &self.step).max(0.0)
+    }
+
+    /// Minimises `program`, from the last solution or the point given to [`Self::start`].
+    pub fn solve(&mut self, program: &Program) -> Result<(), QpError> {
+        let result = self.attempt(program);
+        if result != Err(QpError::Stalled) {
+            return result;
+        }
+        self.start(program.terms.iter().map(|_| 0.0));
+        self.attempt(program)
+    }
+
+    fn attempt(&mut self, program: &Program) -> Result<(), QpError> {
+        self.prepare(program);
+        let mut refinements = 0;
+        for _ in 0..200 + 50 * self.basis.x.len() {
+            let error = self.measure(program);
+            // A fresh inverse that gets no closer has met the rounding of an ill-conditioned Q.
+            let allowed = if refinements > 2 * REFINEMENTS {
+                100.0
+            } else {
+                1.0
+            };
+            if error <= allowed {
+                if !self.free_steepest(program, allowed)? {
+                    return Ok(());
+                }
+                refinements = 0;
+            } else if refinements > 2 * REFINEMENTS || !error.is_finite() {
+                break;
+            } else if refinements == REFINEMENTS {
+                self.rebuild(program);
+                refinements += 1;
+            } else {
+                let arrived = self.newton(program)?;
+                refinements = if arrived { refinements + 1 } else { 0 };
+            }
+        }
+        Err(QpError::Stalled)
+    }
+
+    /// Computes the gradient and the residuals. Returns the worst, in units of its tolerance.
+    fn measure(&mut self, program: &Program) -> f64 {
+        let (n, Basis { x, y, free, .. }) = (program.size(), &self.basis);
+        self.nonzero.resize(n, (0, 0.0));
+        let mut count = 0;
+        for (j, &x) in x[..n].iter().enumerate() {
+            self.nonzero[count] = (j * n, 2.0 * program.weight * x);
+            count += usize::from(x != 0.0);
+        }
+        combine(
+            &program.hessian,
+            &self.nonzero[..count],
+            &mut self.gradient[..n],
+        );
+
+        self.residual.clear();
+        let (mut infeasibility, mut largest_price) = (0.0, 0.0);
+        for (r, &y) in y.iter().enumerate() {
+            super::axpy(y, program.row(r), &mut self.gradient[..n]);
+            self.gradient[n + r] = -y;
+            let residual = self.row_value(program, r) - x[n + r] - self.excused[r];
+            self.residual.push(residual);
+            infeasibility = larger(infeasibility, residual.abs());
+            largest_price = larger(largest_price, y.abs());
+        }
+        let (fee_price, mut slope, mut reach) = (self.fee_price(), 0.0, 1.0);
+        self.residual.extend(free.iter().map(|free| {
+            let (piece, x) = (&free.piece, x[free.variable]);
+            let residual = self.gradient[free.variable]
+                + piece.slope
+                + piece.curvature * x
+                + fee_price * piece.fee;
+            slope = larger(slope, residual.abs());
+            reach = larger(reach, x.abs());
+            largest_price = larger(largest_price, piece.slope.abs());
+            residual
+        }));
+        self.steepness = self.stiffness * reach + largest_price + f64::MIN_POSITIVE / OPTIMALITY;
+        if self.residual.iter().any(|residual| residual.is_nan()) {
+            return f64::NAN;
+        }
+        larger(
+            infeasibility / FEASIBILITY,
+            slope / (OPTIMALITY * self.steepness),
+        )
+    }
+
+    #[inline]
+    fn row_value(&self, program: &Program, r: usize) -> f64 {
+        let mut value = dot(program.row(r), &self.basis.x);
+        if r == 0 && self.has_fees {
+            value += program
+                .terms
+                .iter()
+                .zip(&self.basis.x)
+                .map(|(term, &x)| term.fee(x))
+                .sum::<f64>();
+        }
+        value
+    }
+
+    #[inline]
+    fn fee_price(&self) -> f64 {
+        self.basis.y.first().copied().unwrap_or(0.0)
+    }
+}
+
+/// `f64::max` without its care for NaN, which costs three instructions in the hottest loops.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// `f64::clamp` without its panic.
+#[inline(always)]
+fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
+    if x < lower {
+        lower
+    } else if x > upper {
+        upper
+    } else {
+        x
+    }
+}

@@ -1,0 +1,101 @@
+//! The weights at which one asset may be held.
+
+use crate::model::Problem;
+
+/// Stands in for a missing `min_weight` under `min_assets`: the referee counts it as held.
+const TOKEN_WEIGHT: f64 = 1e-8;
+/// Drift and rounding may leave a weight this far outside its bounds.
+const ROUNDING: f64 = 1e-10;
+
+/// Closed intervals in rising order: what the buy-in, the cap and `min_trade` leave of the line.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Domain {
+    /// Short or long, times sold, kept or bought; the pieces overlap in at most four ways.
+    intervals: [(f64, f64); 4],
+    count: usize,
+}
+
+impl Domain {
+    pub fn new(problem: &Problem, asset: usize) -> Self {
+        let limits = &problem.constraints;
+        let token = if limits.min_assets > 1 {
+            TOKEN_WEIGHT
+        } else {
+            0.0
+        };
+        let (floor, cap) = (
+            limits.min_weight[asset].max(token),
+            limits.max_weight[asset],
+        );
+        let sizes: &[_] = match (limits.allow_short, floor > 0.0) {
+            (false, _) => &[(floor, cap.min(1.0))],
+            (true, false) => &[(-cap, cap)],
+            (true, true) => &[(-cap, -floor), (floor, cap)],
+        };
+        let (now, step) = (problem.trading.holdings[asset], limits.min_trade[asset]);
+        let trades: &[_] = match step > 0.0 {
+            true => &[
+                (f64::NEG_INFINITY, now - step),
+                (now, now),
+                (now + step, f64::INFINITY),
+            ],
+            false => &[(f64::NEG_INFINITY, f64::INFINITY)],
+        };
+        let mut domain = Self::default();
+        for size in sizes {
+            for trade in trades {
+                let (lower, upper) = (size.0.max(trade.0), size.1.min(trade.1));
+                // A weight of zero alone is no holding.
+                let is_held = lower.abs().max(upper.abs()) > ROUNDING;
+                if lower <= upper + ROUNDING && is_held && domain.count < 4 {
+                    domain.intervals[domain.count] = (lower.min(upper), upper);
+                    domain.count += 1;
+                }
+            }
+        }
+        domain
+    }
+
+    pub fn intervals(&self) -> &[(f64, f64)] {
+        &self.intervals[..self.count]
+    }
+
+    /// The least and greatest allowed weights from `lower` to `upper`, if there are any.
+    pub fn hull_within(&self, lower: f64, upper: f64) -> Option<(f64, f64)> {
+        let mut inside = self
+            .intervals()
+            .iter()
+            .filter(|i| i.0 <= upper && i.1 >= lower);
+        let first = inside.next()?;
+        let last = inside.next_back().unwrap_or(first);
+        Some((first.0.max(lower), last.1.min(upper)))
+    }
+
+    pub fn hull(&self) -> Option<(f64, f64)> {
+        self.hull_within(f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    /// The least and greatest absolute weights of a short position, then of a long one.
+    pub fn sizes(&self) -> [Option<(f64, f64)>; 2] {
+        let short = self
+            .hull_within(f64::NEG_INFINITY, 0.0)
+            .map(|(far, near)| (-near, -far));
+        [short, self.hull_within(0.0, f64::INFINITY)].map(|side| side.filter(|side| side.1 > 0.0))
+    }
+
+    /// The forbidden stretch that `weight` lies in, by the allowed weights at its two ends.
+    #[inline]
+    pub fn gap_around(&self, weight: f64) -> Option<(f64, f64)> {
+        let mut below = f64::NEG_INFINITY;
+        for &(lower, upper) in self.intervals() {
+            if weight < lower - ROUNDING {
+                return Some((below, lower));
+            }
+            if weight <= upper + ROUNDING {
+                return None;
+            }
+            below = upper;
+        }
+        Some((below, f64::INFINITY))
+    }
+}

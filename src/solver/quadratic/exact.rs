@@ -1,0 +1,124 @@
+//! `exact`: branch and bound on the perspective relaxation, with no outside solver.
+//!
+//! A convex problem is one QP. Otherwise a short plain search settles the easy cases; the rest
+//! take a first portfolio from the local search, and then the full tree with its stronger bound.
+//! The search is sequential and counts nodes, so its result is the same on every machine.
+
+use super::formulation::Formulation;
+use super::local_search::Search;
+use super::relaxation::{Budget, Relaxation};
+use super::tree::Tree;
+use super::{MODELS, WarmStart};
+use crate::model::Problem;
+use crate::numeric::QpError;
+use crate::solver::{
+    Answer, Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT,
+    Traits,
+};
+use crate::tune;
+
+pub const NODE_LIMIT: OptionSpec = OptionSpec {
+    name: "node_limit",
+    help: "nodes for each solve, after which the best portfolio is returned with its bound",
+    kind: OptionKind::Limit {
+        default: Some(2_000_000),
+        max: 1 << 60,
+    },
+};
+
+pub const EXACT: Entry = Entry {
+    name: "exact",
+    summary: "branch and bound; proves the optimum, or gives a bound at its node limit",
+    models: MODELS,
+    options: &[NODE_LIMIT, TIME_LIMIT],
+    traits: Traits {
+        effort: 300,
+        ..Traits::DETERMINISTIC
+    },
+    refuse: |_, _| None,
+    build: |setup| Box::new(Exact::new(&setup.options)),
+};
+
+pub struct Exact {
+    options: Options,
+    warm: WarmStart,
+}
+
+impl Exact {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            options: options.clone(),
+            warm: WarmStart::default(),
+        }
+    }
+}
+
+impl Solver for Exact {
+    fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
+        let formulation = Formulation::new(problem)?;
+        let node_limit = self.options.count(&NODE_LIMIT);
+        let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
+        relaxation.load_all(&self.warm.relaxed(problem));
+        // The root's solution is the next problem's start. The tree reports any error.
+        let root = relaxation
+            .solve(0.0)
+            .map(|_| relaxation.kernel.x().to_vec())
+            .ok();
+
+        let mut tree = Tree::new(node_limit.min(tune!("PLAIN", 20.0) as u64));
+        tree.deadline = self.options.deadline();
+        tree.search(&mut relaxation);
+        let mut bound = tree.unexplored;
+        // Each round that leaves the problem open earns more restarts, and then many more nodes.
+        for (restarts, nodes) in [
+            (tune!("R1", 2.0) as u64, tune!("N1", 20000.0) as u64),
+            (300, u64::MAX),
+        ] {
+            if bound >= tree.cutoff || tree.error == Some(QpError::Unbounded) {
+                break;
+            }
+            let mut search = Search::new(&formulation, tree.best.clone());
+            let hint = self
+                .warm
+                .answer(problem)
+                .or(Some(&problem.trading.holdings));
+            search.run(hint, restarts, &mut Seed(restarts).random());
+            if let Some(best) = search.best {
+                tree.offer(best);
+            }
+            if let Some(root) = &root {
+                relaxation.load_all(root);
+            }
+            (tree.node_limit, tree.refocuses, tree.error) = (node_limit.min(nodes), true, None);
+            tree.search(&mut relaxation);
+            bound = bound.max(tree.unexplored);
+        }
+
+        let is_complete = bound >= tree.cutoff;
+        let bound = if is_complete {
+            tree.best.as_ref().map(|best| best.value)
+        } else {
+            Some(bound)
+        };
+        let weights = tree.best.map(|best| best.weights);
+        self.warm.remember(root.as_deref(), weights.as_deref());
+        let answer = match (weights, tree.error) {
+            (_, Some(QpError::Unbounded)) => return Err(SolveError::Unbounded),
+            (Some(weights), _) => Answer::Weights(weights),
+            (None, _) if is_complete => Answer::Infeasible,
+            (None, Some(error)) => return Err(SolveError::Failed(error.to_string())),
+            (None, None) => Answer::Unsolved,
+        };
+        let message = (!is_complete).then(|| match tree.error {
+            _ if tree.nodes >= node_limit => format!("stopped at node_limit = {node_limit}"),
+            Some(error) => error.to_string(),
+            None => "stopped at its time_limit".into(),
+        });
+        Ok(Outcome {
+            answer,
+            bound: bound.filter(|bound| bound.is_finite()),
+            evaluations: tree.nodes,
+            message,
+        })
+    }
+}

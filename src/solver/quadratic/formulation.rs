@@ -1,0 +1,172 @@
+//! A quadratic problem in the kernel's terms, and its restriction to some of the assets.
+//!
+//! Under self-financing the costs are `1 − Σw`, so the objective becomes
+//! `v·w'Σw − α·(μ + 1)'w + α + γ·Σ|w − w0|` and they remain only in the budget row.
+
+use super::domain::Domain;
+use crate::model::{Objective, Problem, TargetRule};
+use crate::numeric::{Kink, Program, Term};
+use crate::solver::SolveError;
+
+/// All assets, each free over the hull of its weights and zero.
+pub struct Formulation<'a> {
+    pub problem: &'a Problem<'a>,
+    /// Its rows are the budget, the target if there is one, and the groups.
+    pub program: Program<'a>,
+    pub domains: Vec<Domain>,
+    /// Whether trades are paid for out of the budget.
+    pub has_fees: bool,
+    /// The part of the objective that the programme leaves out.
+    pub constant: f64,
+    /// The objective's terms, and the fees, when everything is sold.
+    selling_out: (f64, f64),
+}
+
+/// A portfolio that meets every constraint.
+#[derive(Clone, Debug)]
+pub struct Portfolio {
+    pub weights: Vec<f64>,
+    pub value: f64,
+    /// What a gap to `value` is measured against.
+    pub scale: f64,
+    /// The multipliers of the formulation's rows.
+    pub prices: Vec<f64>,
+}
+
+impl<'a> Formulation<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Result<Self, SolveError> {
+        let Objective::Quadratic(objective) = problem.objective else {
+            return Err(SolveError::Failed(
+                "this solver needs `min-variance` or `mean-variance`".into(),
+            ));
+        };
+        let (n, trading, sample) = (problem.size(), &problem.trading, problem.sample);
+        let has_fees = problem.cost_aware
+            && trading
+                .buy_rate
+                .iter()
+                .chain(&trading.sell_rate)
+                .any(|&rate| rate > 0.0);
+        let exit_cost = if problem.cost_aware {
+            trading.exit_cost
+        } else {
+            0.0
+        };
+        let alpha = objective.return_weight;
+        let domains: Vec<Domain> = (0..n).map(|i| Domain::new(problem, i)).collect();
+        let term = |(i, domain): (usize, &Domain)| {
+            let (lower, upper) = domain.hull().unwrap_or((0.0, 0.0));
+            let kink = Kink {
+                at: trading.holdings[i],
+                penalty: objective.trade_penalty,
+                fee_above: if has_fees { trading.buy_rate[i] } else { 0.0 },
+                fee_below: if has_fees { trading.sell_rate[i] } else { 0.0 },
+            };
+            let slope = -alpha * (sample.mean[i] + f64::from(has_fees));
+            Term {
+                kink: (has_fees || kink.penalty > 0.0).then_some(kink),
+                ..Term::linear(slope, lower.min(0.0), upper.max(0.0))
+            }
+        };
+        let terms: Vec<Term> = domains.iter().enumerate().map(term).collect();
+        let selling_out = terms.iter().fold((0.0, 0.0), |sum, term| {
+            (sum.0 + term.value(0.0), sum.1 + term.fee(0.0))
+        });
+
+        let mut program = Program::new(
+            sample.covariance.as_slice(),
+            objective.variance_weight,
+            terms,
+        );
+        program.push_row(
+            std::iter::repeat_n(1.0, n),
+            1.0 - exit_cost,
+            1.0 - exit_cost,
+        );
+        if let Some(target) = problem.constraints.target {
+            let upper = if target.rule == TargetRule::Equal {
+                target.value
+            } else {
+                f64::INFINITY
+            };
+            program.push_row(sample.mean.iter().copied(), target.value, upper);
+        }
+        for group in &problem.constraints.groups {
+            let mut row = vec![0.0; n];
+            group.members.iter().for_each(|&i| row[i] = 1.0);
+            program.push_row(row, group.min, group.max);
+        }
+        let constant = alpha * if has_fees { 1.0 } else { exit_cost };
+        Ok(Self {
+            problem,
+            program,
+            domains,
+            has_fees,
+            constant,
+            selling_out,
+        })
+    }
+
+    /// Fills `program` with `assets` alone, all others being sold. Returns the objective's constant.
+    pub fn restrict(&self, assets: &[usize], program: &mut Program<'a>) -> f64 {
+        let (whole, n) = (&self.program, self.program.size());
+        program.weight = whole.weight;
+        if assets.len() == n && assets.is_sorted() {
+            program.hessian = self.problem.sample.covariance.as_slice().into();
+        } else {
+            let mut hessian = match std::mem::take(&mut program.hessian) {
+                std::borrow::Cow::Owned(buffer) => buffer,
+                std::borrow::Cow::Borrowed(_) => Vec::new(),
+            };
+            gather(
+                assets.iter().map(|&j| self.problem.sample.column(j)),
+                assets,
+                &mut hessian,
+            );
+            program.hessian = hessian.into();
+        }
+        gather(whole.rows.chunks_exact(n), assets, &mut program.rows);
+        program.terms.clear();
+        program.terms.extend(assets.iter().map(|&j| whole.terms[j]));
+        program.limits.clone_from(&whole.limits);
+
+        let (mut value, mut fees) = self.selling_out;
+        for term in program.terms.iter().filter(|term| term.kink.is_some()) {
+            value -= term.value(0.0);
+            fees -= term.fee(0.0);
+        }
+        let budget = whole.limits[0].1 - fees;
+        program.limits[0] = (budget, budget);
+        self.constant + value
+    }
+
+    /// The portfolio with weights `x` on `assets`.
+    pub fn portfolio(&self, assets: &[usize], x: &[f64], value: f64, prices: &[f64]) -> Portfolio {
+        let mut weights = vec![0.0; self.program.size()];
+        let mut variance = 0.0;
+        for (&i, &weight) in assets.iter().zip(x).filter(|&(_, &weight)| weight != 0.0) {
+            weights[i] = weight;
+            let column = self.problem.sample.column(i);
+            variance += weight
+                * assets
+                    .iter()
+                    .zip(x)
+                    .map(|(&j, x)| column[j] * x)
+                    .sum::<f64>();
+        }
+        let prices = prices[..self.program.limits.len()].to_vec();
+        Portfolio {
+            weights,
+            value,
+            scale: value.abs().max(variance),
+            prices,
+        }
+    }
+}
+
+fn gather<'b>(lines: impl Iterator<Item = &'b [f64]>, picks: &[usize], out: &mut Vec<f64>) {
+    out.clear();
+    for line in lines {
+        out.extend(picks.iter().map(|&i| line[i]));
+    }
+}

@@ -1,0 +1,242 @@
+//! `local-search`: add, drop and swap moves, with restarts.
+//!
+//! From a first portfolio, take the move that [`Screen`] ranks best among those that the QP
+//! confirms, until none is left. Each restart replaces a few assets at random and descends again
+//! (iterated local search; Lourenço, Martin and Stützle, 2003). It proves nothing.
+
+use std::collections::HashSet;
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::formulation::{Formulation, Portfolio};
+use super::relaxation::{Budget, Relaxation, holding};
+use super::swaps::Screen;
+use super::tree::Tree;
+use super::{MODELS, WarmStart};
+use crate::model::{Problem, ZERO_WEIGHT};
+use crate::numeric::QpError;
+use crate::solver::{
+    Entry, OptionKind, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits,
+};
+use crate::tune;
+
+const RESTARTS: OptionSpec = OptionSpec {
+    name: "restarts",
+    help: "descents from a perturbed portfolio, after the first",
+    kind: OptionKind::Count {
+        default: 200,
+        min: 0,
+        max: 100_000_000,
+    },
+};
+
+pub const LOCAL_SEARCH: Entry = Entry {
+    name: "local-search",
+    summary: "add, drop and swap moves with restarts; for thousands of assets",
+    models: MODELS,
+    options: &[RESTARTS],
+    traits: Traits {
+        effort: 3_000,
+        ..Traits::STOCHASTIC
+    },
+    refuse: |_, _| None,
+    build: |setup| {
+        Box::new(LocalSearch {
+            restarts: setup.options.count(&RESTARTS),
+            warm: WarmStart::default(),
+        })
+    },
+};
+
+/// Nodes for the first portfolio, and for the trade sizes and signs within one set of assets.
+const DIVE_NODES: u64 = 5_000;
+const SUPPORT_NODES: u64 = 200;
+
+struct LocalSearch {
+    restarts: u64,
+    warm: WarmStart,
+}
+
+impl Solver for LocalSearch {
+    fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
+        let formulation = Formulation::new(problem)?;
+        let mut relaxation = Relaxation::new(&formulation, Budget::Exact);
+        relaxation.load_all(&self.warm.relaxed(problem));
+        let mut dive = Tree::new(DIVE_NODES + problem.size() as u64);
+        dive.first_only = true;
+        dive.search(&mut relaxation);
+        if dive.error == Some(QpError::Unbounded) {
+            return Err(SolveError::Unbounded);
+        }
+        // A dive that left nothing unexplored has the optimum, or has shown there is none.
+        let is_settled = dive.unexplored >= dive.cutoff;
+        let mut search = Search::new(&formulation, dive.best);
+        if !is_settled {
+            search.run(self.warm.answer(problem), self.restarts, &mut seed.random());
+        }
+        if search.tree.error == Some(QpError::Unbounded) {
+            return Err(SolveError::Unbounded);
+        }
+        let evaluations = dive.nodes + search.evaluations();
+        let weights = search.best.map(|best| best.weights);
+        self.warm.remember(weights.as_deref(), weights.as_deref());
+        Ok(Outcome::heuristic(weights, evaluations))
+    }
+}
+
+/// The search itself, which also gives `exact` its first portfolio.
+pub struct Search<'a> {
+    pub best: Option<Portfolio>,
+    formulation: &'a Formulation<'a>,
+    relaxation: Relaxation<'a>,
+    tree: Tree,
+    screen: Screen,
+    /// Fingerprints of the sets of assets from which a descent has already gone on.
+    visited: HashSet<u64>,
+    /// The assets to try next, each with a guess at its weight.
+    trial: Vec<(usize, f64)>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(formulation: &'a Formulation<'a>, first: Option<Portfolio>) -> Self {
+        Self {
+            best: first,
+            formulation,
+            relaxation: Relaxation::new(formulation, Budget::Exact),
+            tree: Tree::new(0),
+            screen: Screen::default(),
+            visited: HashSet::new(),
+            trial: Vec::new(),
+        }
+    }
+
+    /// The QPs solved.
+    pub fn evaluations(&self) -> u64 {
+        self.tree.nodes
+    }
+
+    /// Descends from the first portfolio and from `hint`, then restarts.
+    pub fn run(&mut self, hint: Option<&[f64]>, restarts: u64, random: &mut Random) {
+        let first = self.best.as_ref().map(|first| first.weights.clone());
+        for weights in [first.as_deref(), hint].into_iter().flatten() {
+            self.take(weights);
+            if let Some(start) = self.evaluate(f64::INFINITY) {
+                self.descend(start);
+            }
+        }
+        let mut current = self.best.clone();
+        for restart in 0..restarts {
+            // Walk among local optima, but return to the best now and then.
+            if restart % tune!("BACK", 8.0) as u64 == 0 {
+                current.clone_from(&self.best);
+            }
+            for _ in 0..10 {
+                self.perturb(current.as_ref(), random);
+                if let Some(start) = self.evaluate(f64::INFINITY) {
+                    current = self.descend(start).or(current);
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Returns the local optimum, unless the descent joins an earlier one.
+    fn descend(&mut self, mut portfolio: Portfolio) -> Option<Portfolio> {
+        'improving: loop {
+            if self
+                .best
+                .as_ref()
+                .is_none_or(|best| portfolio.value < best.value)
+            {
+                self.best = Some(portfolio.clone());
+            }
+            self.take(&portfolio.weights);
+            let fingerprint = self.trial.iter().fold(Seed(0), |seed, &(i, w)| {
+                seed.split(2 * i as u64 + u64::from(w > 0.0))
+            });
+            if !self.visited.insert(fingerprint.0) {
+                return None;
+            }
+            self.screen.list(
+                self.formulation,
+                &portfolio,
+                40 + 2 * self.trial.len().min(30),
+            );
+            for index in 0..self.screen.moves.len() {
+                let step = self.screen.moves[index];
+                let kept = self
+                    .screen
+                    .held
+                    .iter()
+                    .filter(|&&i| Some(i) != step.leaving);
+                self.trial.clear();
+                self.trial.extend(
+                    kept.map(|&i| (i, portfolio.weights[i]))
+                        .chain(step.entering),
+                );
+                if let Some(better) = self.evaluate(portfolio.value - 1e-10 * portfolio.scale) {
+                    portfolio = better;
+                    continue 'improving;
+                }
+            }
+            return Some(portfolio);
+        }
+    }
+
+    fn take(&mut self, weights: &[f64]) {
+        self.trial.clear();
+        self.trial.extend(
+            weights
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|held| held.1.abs() >= ZERO_WEIGHT),
+        );
+    }
+
+    /// Replaces some assets of `portfolio` at random, or draws them all where there is none.
+    fn perturb(&mut self, portfolio: Option<&Portfolio>, random: &mut Random) {
+        let (n, limits) = (
+            self.formulation.program.size(),
+            &self.formulation.problem.constraints,
+        );
+        self.take(portfolio.map_or(&[], |portfolio| &portfolio.weights));
+        let held = self.trial.len();
+        let (fewest, most) = (
+            limits.min_assets.clamp(1, limits.max_assets),
+            limits.max_assets,
+        );
+        let size = match portfolio {
+            Some(_) => (held + random.random_range(0..3))
+                .saturating_sub(1)
+                .clamp(fewest, most),
+            None => random.random_range(fewest..=most.min(fewest + 50)),
+        };
+        let replaced = random.random_range(1..=held.clamp(1, 12));
+        self.trial.shuffle(random);
+        self.trial.truncate(held.saturating_sub(replaced).min(size));
+        while self.trial.len() < size {
+            let j = random.random_range(0..n);
+            if self.trial.iter().all(|member| member.0 != j) {
+                self.trial.push((j, 1.0 / size as f64));
+            }
+        }
+    }
+
+    /// The best portfolio found that holds the trial's assets, if it is below `cutoff`.
+    fn evaluate(&mut self, cutoff: f64) -> Option<Portfolio> {
+        let formulation = self.formulation;
+        if !(1..=formulation.problem.constraints.max_assets).contains(&self.trial.len()) {
+            return None;
+        }
+        self.relaxation.load(
+            self.trial
+                .iter()
+                .map(|&(i, weight)| (i, holding(formulation, i), weight)),
+        );
+        (self.tree.cutoff, self.tree.node_limit) = (cutoff, self.tree.nodes + SUPPORT_NODES);
+        self.tree.search(&mut self.relaxation);
+        self.tree.best.take()
+    }
+}

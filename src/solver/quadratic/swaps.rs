@@ -1,0 +1,233 @@
+//! Estimates of every add, drop and swap from one factorisation.
+//!
+//! Let G be the inverse Hessian of the held assets, with the active rows as a stiff penalty, and
+//! b_j a newcomer's column. With u = G·b_j and σ = H_jj − b_j'u, bringing j in at weight t while i
+//! goes from w_i to zero, and the rest adjust freely, changes the Lagrangian by
+//!
+//! `entry_j(t) + exit_i + σ·t²/2 + (w_i − u_i·t)² / (2·G_ii)`.
+//!
+//! That is exact until another asset meets a bound or a kink, and too hopeful after. So it ranks
+//! the moves, and the QP decides.
+
+use super::formulation::{Formulation, Portfolio};
+use crate::model::ZERO_WEIGHT;
+use crate::numeric::{Inverse, Term, axpy, combine, dot};
+
+/// The weight of the active rows, and a ridge for singular covariances, relative to the Hessian.
+const STIFF: f64 = 1e5;
+const RIDGE: f64 = 1e-8;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    pub estimate: f64,
+    pub leaving: Option<usize>,
+    /// With a guess at its weight.
+    pub entering: Option<(usize, f64)>,
+}
+
+/// The workspace for screening moves.
+#[derive(Debug, Default)]
+pub struct Screen {
+    /// The assets of the last portfolio screened.
+    pub held: Vec<usize>,
+    /// Its promising moves, the best first.
+    pub moves: Vec<Move>,
+    /// The Lagrangian's gradient there, without the terms and fees.
+    gradient: Vec<f64>,
+    active_rows: Vec<usize>,
+    inverse: Inverse,
+    stiffness: f64,
+    column: Vec<f64>,
+    u: Vec<f64>,
+}
+
+impl Screen {
+    /// Lists up to `most` moves from `portfolio` that may improve it.
+    pub fn list(&mut self, formulation: &Formulation, portfolio: &Portfolio, most: usize) {
+        self.factorise(formulation, portfolio);
+        let (w, limits, fee_price) = (
+            &portfolio.weights,
+            &formulation.problem.constraints,
+            portfolio.prices[0],
+        );
+        let terms = &formulation.program.terms;
+        // For each held asset: the cost of its leaving with no newcomer, and 1/G_ii.
+        let mut exits = Vec::with_capacity(self.held.len());
+        let (mut best_exit, mut bar) = (0.0_f64, -1e-9 * portfolio.scale);
+        self.moves.clear();
+        for (slot, &i) in self.held.iter().enumerate() {
+            let exit = -change(&terms[i], self.gradient[i], fee_price, w[i]);
+            let firmness = 1.0 / self.inverse.diagonal(slot);
+            let estimate = exit + 0.5 * firmness * w[i] * w[i];
+            exits.push((estimate, firmness));
+            best_exit = best_exit.min(exit);
+            if estimate < bar && self.held.len() > limits.min_assets.max(1) {
+                self.moves.push(Move {
+                    estimate,
+                    leaving: Some(i),
+                    entering: None,
+                });
+            }
+        }
+        for (j, term) in terms
+            .iter()
+            .enumerate()
+            .filter(|&(j, _)| w[j].abs() < ZERO_WEIGHT)
+        {
+            let (gradient, mut curvature) = (self.gradient[j], None);
+            for long in [false, true] {
+                let slope = if (long && term.upper > 0.0) || (!long && term.lower < 0.0) {
+                    let piece = term.piece(0.0, long);
+                    (gradient + piece.slope + fee_price * piece.fee) * if long { 1.0 } else { -1.0 }
+                } else {
+                    continue;
+                };
+                if slope >= 0.0 && best_exit >= bar {
+                    continue;
+                }
+                let Some(sizes) = formulation.domains[j].sizes()[usize::from(long)] else {
+                    continue;
+                };
+                if slope >= 0.0 && slope * sizes.0 + best_exit >= bar {
+                    continue;
+                }
+                let range = if long { sizes } else { (-sizes.1, -sizes.0) };
+                let sigma = *curvature.get_or_insert_with(|| self.border(formulation, j));
+                let (alone, weight) = best_entry(term, gradient, fee_price, sigma, range);
+                if alone + best_exit >= bar {
+                    continue;
+                }
+                if alone < bar && self.held.len() < limits.max_assets {
+                    self.moves.push(Move {
+                        estimate: alone,
+                        leaving: None,
+                        entering: Some((j, weight)),
+                    });
+                }
+                for ((&i, u), (exit, firmness)) in self.held.iter().zip(&self.u).zip(&exits) {
+                    let pull = firmness * u;
+                    let (entry, weight) = best_entry(
+                        term,
+                        gradient - pull * w[i],
+                        fee_price,
+                        sigma + pull * u,
+                        range,
+                    );
+                    if exit + entry < bar {
+                        self.moves.push(Move {
+                            estimate: exit + entry,
+                            leaving: Some(i),
+                            entering: Some((j, weight)),
+                        });
+                    }
+                }
+            }
+            if self.moves.len() > 4 * most {
+                self.keep_best(most);
+                bar = self.moves[most - 1].estimate;
+            }
+        }
+        self.keep_best(most);
+    }
+
+    fn keep_best(&mut self, most: usize) {
+        self.moves.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
+        self.moves.truncate(most);
+    }
+
+    fn factorise(&mut self, formulation: &Formulation, portfolio: &Portfolio) {
+        let (program, w) = (&formulation.program, &portfolio.weights);
+        let n = program.size();
+        let held = (0..n).filter(|&i| w[i].abs() >= ZERO_WEIGHT);
+        let columns: Vec<_> = held
+            .clone()
+            .map(|i| (i * n, 2.0 * program.weight * w[i]))
+            .collect();
+        self.gradient.resize(n, 0.0);
+        combine(&program.hessian, &columns, &mut self.gradient);
+        self.active_rows.clear();
+        for (r, (&price, limits)) in portfolio.prices.iter().zip(&program.limits).enumerate() {
+            axpy(price, program.row(r), &mut self.gradient);
+            if limits.0 == limits.1 || price.abs() > 1e-9 * portfolio.scale {
+                self.active_rows.push(r);
+            }
+        }
+        let variances = held
+            .clone()
+            .map(|i| 2.0 * program.weight * program.hessian[i * n + i]);
+        self.stiffness = variances.fold(1e-6 * portfolio.scale + 1e-100, f64::max);
+        self.held.clear();
+        self.inverse.reset(0);
+        for i in held {
+            let pivot = self.border(formulation, i);
+            self.inverse.append(&self.u, pivot);
+            self.held.push(i);
+        }
+    }
+
+    /// Sets `u` for asset `j`, and returns its σ.
+    #[inline]
+    fn border(&mut self, formulation: &Formulation, j: usize) -> f64 {
+        let (program, n) = (&formulation.program, formulation.program.size());
+        let weight = 2.0 * program.weight;
+        self.column.clear();
+        // Down the held assets' columns, which stay in the cache, rather than down that of `j`.
+        self.column.extend(
+            self.held
+                .iter()
+                .map(|&i| weight * program.hessian[i * n + j]),
+        );
+        let mut own = weight * program.hessian[j * n + j] + RIDGE * self.stiffness;
+        for &r in &self.active_rows {
+            let row = program.row(r);
+            let pull = STIFF * self.stiffness * row[j];
+            self.column
+                .iter_mut()
+                .zip(&self.held)
+                .for_each(|(entry, &i)| *entry += pull * row[i]);
+            own += pull * row[j];
+        }
+        self.inverse.multiply(&self.column, &mut self.u);
+        (own - dot(&self.column, &self.u)).max(RIDGE * self.stiffness)
+    }
+}
+
+/// What a weight of `t`, rather than 0, adds to the separable part of the Lagrangian.
+#[inline]
+fn change(term: &Term, gradient: f64, fee_price: f64, t: f64) -> f64 {
+    match term.kink {
+        None => (gradient + term.slope) * t,
+        Some(_) => {
+            gradient * t + term.value(t) - term.value(0.0)
+                + fee_price * (term.fee(t) - term.fee(0.0))
+        }
+    }
+}
+
+/// The least of `change(t) + curvature·t²/2` for t in `range`, and that t.
+#[inline]
+fn best_entry(
+    term: &Term,
+    gradient: f64,
+    fee_price: f64,
+    curvature: f64,
+    range: (f64, f64),
+) -> (f64, f64) {
+    let stationary = |extra: f64| -(gradient + term.slope + extra) / curvature;
+    let t = match term.kink {
+        None => stationary(0.0),
+        Some(kink) => {
+            let buying = stationary(kink.penalty + fee_price * kink.fee_above);
+            if buying > kink.at {
+                buying
+            } else {
+                stationary(-kink.penalty - fee_price * kink.fee_below).min(kink.at)
+            }
+        }
+    };
+    let t = t.max(range.0).min(range.1);
+    (
+        change(term, gradient, fee_price, t) + 0.5 * curvature * t * t,
+        t,
+    )
+}

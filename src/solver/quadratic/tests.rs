@@ -1,0 +1,140 @@
+//! `exact` and `local-search` against enumeration.
+
+use rand::RngExt;
+
+use super::{EXACT, LOCAL_SEARCH};
+use crate::model::{Model, ModelKind, PerAsset, Problem, Target, Trading};
+use crate::numeric::QpError;
+use crate::solver::testing::{cases, enumerate, random_model, random_sample, random_trading};
+use crate::solver::{Entry, OptionValue, Options, Seed, Setup, Status, Verdict, judge};
+
+fn solve(entry: &Entry, options: Options, problem: &Problem) -> Verdict {
+    let mut solver = (entry.build)(&Setup {
+        options,
+        ..Setup::default()
+    });
+    solver
+        .solve(problem, Seed(1))
+        .map_or_else(Verdict::from, |outcome| judge(problem, outcome))
+}
+
+/// Checks a full search, one cut short, and the heuristic. Returns whether that found the optimum.
+fn check(problem: &Problem, seed: u64) -> Option<bool> {
+    let exact = solve(&EXACT, Options::default(), problem);
+    let local = solve(&LOCAL_SEARCH, Options::default(), problem);
+    let optimum = match enumerate(problem) {
+        Ok(optimum) => optimum,
+        Err(QpError::Infeasible) => {
+            assert_eq!(
+                (exact.status, local.status),
+                (Status::Infeasible, Status::Unsolved),
+                "seed {seed}"
+            );
+            return None;
+        }
+        Err(error) => {
+            assert_eq!(
+                (error, exact.status),
+                (QpError::Unbounded, Status::Failed),
+                "seed {seed}"
+            );
+            return None;
+        }
+    };
+    assert_eq!(
+        exact.status,
+        Status::Optimal,
+        "seed {seed}: {:?}",
+        exact.message
+    );
+    let is_optimum = |verdict: &Verdict| {
+        let score = verdict.score.as_ref()?;
+        Some(score.gap(optimum)? <= 1e-6 || (score.objective? - optimum).abs() < 1e-14)
+    };
+    assert_eq!(
+        is_optimum(&exact),
+        Some(true),
+        "seed {seed}: {:?}, not {optimum}",
+        exact.score
+    );
+
+    let limit = Options::default().with("node_limit", OptionValue::Count(1 + seed % 30));
+    let cut_short = solve(&EXACT, limit, problem);
+    assert!(
+        !matches!(cut_short.status, Status::Failed | Status::Infeasible),
+        "seed {seed}: {cut_short:?}"
+    );
+    let rounding = 1e-12 + 1e-9 * optimum.abs();
+    for bound in [exact.bound, cut_short.bound].into_iter().flatten() {
+        assert!(
+            bound <= optimum + rounding,
+            "seed {seed}: the bound {bound} is above {optimum}"
+        );
+    }
+    assert_ne!(
+        local.status,
+        Status::Failed,
+        "seed {seed}: {:?}",
+        local.message
+    );
+    Some(is_optimum(&local) == Some(true))
+}
+
+fn assert_mostly_found(found: &[bool], tried: u64) {
+    let hits = found.iter().filter(|&&hit| hit).count();
+    assert!(
+        2 * found.len() as u64 > tried,
+        "only {} were feasible",
+        found.len()
+    );
+    assert!(
+        100 * hits >= 97 * found.len(),
+        "local search found {hits} of {}",
+        found.len()
+    );
+}
+
+#[test]
+fn exact_matches_enumeration_under_every_mix_of_constraints() {
+    let tried = cases(400);
+    let found = (0..tried).filter_map(|seed| {
+        let random = &mut Seed(seed).random();
+        let (assets, periods) = (random.random_range(2..7), random.random_range(3..20));
+        let sample = random_sample(random, assets, periods);
+        let model = random_model(random, &sample);
+        let trading = random_trading(random, assets, model.allow_short);
+        check(&Problem::new(&model, &sample, trading).unwrap(), seed)
+    });
+    assert_mostly_found(&found.collect::<Vec<_>>(), tried);
+}
+
+/// Large enough that the plain search gives up and the perspective bound takes over.
+#[test]
+fn the_perspective_bound_never_cuts_off_the_optimum() {
+    let tried = cases(400) / 10;
+    let found = (0..tried).filter_map(|seed| {
+        let random = &mut Seed(seed).random();
+        let sample = random_sample(random, 14, 40);
+        let mut model = random_model(random, &sample);
+        let most = random.random_range(2..5);
+        (model.max_assets, model.min_assets) =
+            (Some(most), model.min_assets.map(|least| least.min(most)));
+        let trading = random_trading(random, 14, model.allow_short);
+        check(&Problem::new(&model, &sample, trading).unwrap(), seed)
+    });
+    assert_mostly_found(&found.collect::<Vec<_>>(), tried);
+}
+
+#[test]
+fn the_best_assets_mean_is_met_by_that_asset_alone() {
+    let sample = random_sample(&mut Seed(3).random(), 12, 30);
+    let mut model = Model::new(ModelKind::MinVariance);
+    (model.target, model.max_assets) = (Some(Target::Level(1.0)), Some(3));
+    model.min_weight = Some(PerAsset::uniform(0.01));
+    let problem = Problem::new(&model, &sample, Trading::free(12)).unwrap();
+    let verdict = solve(&EXACT, Options::default(), &problem);
+    assert_eq!(
+        (verdict.status, verdict.score.unwrap().assets),
+        (Status::Optimal, 1)
+    );
+}
