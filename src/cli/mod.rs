@@ -1,9 +1,9 @@
 //! Arguments, printing and exit codes. A command is one file with its `Args` and its `execute`.
 
 mod completions;
-mod diff;
 mod data;
 mod data_show;
+mod diff;
 mod exit;
 mod init;
 mod merge;

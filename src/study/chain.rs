@@ -111,12 +111,12 @@ impl<'a> Chain<'a> {
                 trading: &trading,
                 seed,
             };
-            let penalty = match folds.choose(candidates, &mut self.solving) {
-                Ok(penalty) => penalty,
+            let (penalty, note) = match folds.choose(candidates, &mut self.solving) {
+                Ok(choice) => choice,
                 Err(error) => return vec![error.into()],
             };
             self.model.trade_penalty = TradePenalty::Fixed(penalty);
-            self.decisions.note = Some(format!("cross-validation chose trade_penalty = {penalty}"));
+            self.decisions.note = Some(note);
         }
         let at_level = level(job, step).map(|level| self.model.at_level(level));
         let model = at_level.as_ref().unwrap_or(&self.model);

@@ -26,37 +26,55 @@ pub struct Folds<'a> {
     pub seed: Seed,
 }
 
+/// What one candidate earned in one fold.
+struct Trial {
+    earned: f64,
+    solved: bool,
+}
+
 impl Folds<'_> {
-    /// `own` is the job's solver. It takes every fold if it may be built only once.
-    pub fn choose(&self, candidates: &[f64], own: &mut Solving) -> Result<f64, SolveError> {
+    /// The penalty, and a note on it. `own` is the job's solver, which takes every fold if it may
+    /// be built only once.
+    pub fn choose(
+        &self,
+        candidates: &[f64],
+        own: &mut Solving,
+    ) -> Result<(f64, String), SolveError> {
         let (method, periods) = (&self.job.method, self.sample.returns.nrows());
-        let folds: Vec<Vec<f64>> = if method.solver.traits.whole_job {
-            let fold = |period| self.returns(period, candidates, own);
+        let folds: Vec<Vec<Trial>> = if method.solver.traits.whole_job {
+            let fold = |period| self.trials(period, candidates, own);
             (0..periods).map(fold).collect::<Result<_, _>>()?
         } else {
             let fold = |period| {
                 let mut solving = Solving::new(&method.solver, &method.setup);
-                self.returns(period, candidates, &mut solving)
+                self.trials(period, candidates, &mut solving)
             };
             // Collected in full, so that the error reported is always the first fold's.
             let folds: Vec<_> = (0..periods).into_par_iter().map(fold).collect();
             folds.into_iter().collect::<Result<_, _>>()?
         };
-        let mean = |i: usize| folds.iter().map(|fold| fold[i]).sum::<f64>() / periods as f64;
+        let mean = |i: usize| folds.iter().map(|fold| fold[i].earned).sum::<f64>() / periods as f64;
         let means: Vec<f64> = (0..candidates.len()).map(mean).collect();
         let best = means.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let tied = (candidates.iter().zip(means)).filter(|&(_, mean)| mean >= best - TIE);
         let largest = tied.map(|(&penalty, _)| penalty).reduce(f64::max);
-        largest.ok_or(ProblemError::UnsettledPenalty.into())
+        let penalty = largest.ok_or(ProblemError::UnsettledPenalty)?;
+        let mut note = format!("cross-validation chose trade_penalty = {penalty}");
+        let unsolved = folds.iter().flatten().filter(|trial| !trial.solved).count();
+        if unsolved > 0 {
+            let trials = periods * candidates.len();
+            note += &format!(", though {unsolved} of its {trials} solves found no portfolio");
+        }
+        Ok((penalty, note))
     }
 
     /// What each candidate's portfolio earns in the period left out.
-    fn returns(
+    fn trials(
         &self,
         period: usize,
         candidates: &[f64],
         solving: &mut Solving,
-    ) -> Result<Vec<f64>, SolveError> {
+    ) -> Result<Vec<Trial>, SolveError> {
         let Sample {
             assets,
             returns,
@@ -64,11 +82,8 @@ impl Folds<'_> {
             ..
         } = self.sample;
         let rest = confine(|| {
-            let (estimator, rest) = (
-                self.job.method.estimator,
-                returns.clone().remove_row(period),
-            );
-            let sample = estimator.sample(assets.clone(), rest, *date);
+            let rest = returns.clone().remove_row(period);
+            let sample = (self.job.method.estimator).sample(assets.clone(), rest, *date);
             sample.map_err(|error| SolveError::Failed(format!("in cross-validation, {error}")))
         })?;
         let left_out: Vec<f64> = returns.row(period).iter().copied().collect();
@@ -77,7 +92,7 @@ impl Folds<'_> {
             exit_cost: 0.0,
             ..self.trading.clone()
         };
-        let earned = |&penalty: &f64| {
+        let trial = |&penalty: &f64| {
             let model = Model {
                 trade_penalty: TradePenalty::Fixed(penalty),
                 ..self.model.clone()
@@ -92,8 +107,11 @@ impl Folds<'_> {
             } else {
                 1.0
             };
-            share * (1.0 + dot(weights, &left_out)) - 1.0
+            Trial {
+                earned: share * (1.0 + dot(weights, &left_out)) - 1.0,
+                solved: score.is_some(),
+            }
         };
-        Ok(candidates.iter().map(earned).collect())
+        Ok(candidates.iter().map(trial).collect())
     }
 }
