@@ -27,7 +27,7 @@ pub fn separable_diagonal(q: &[f64], importance: &[f64], sweeps: u32) -> Vec<f64
     let most: f64 = (0..n)
         .map(|i| importance[i] / inverse.diagonal(i).sqrt())
         .sum();
-    let mut mu = crate::tune!("MU0", 0.3) * most / n as f64;
+    let mut mu = crate::tune!("MU0", 1.0) * most / n as f64;
     for _ in 0..sweeps {
         for (i, &weight) in importance
             .iter()
@@ -40,7 +40,7 @@ pub fn separable_diagonal(q: &[f64], importance: &[f64], sweeps: u32) -> Vec<f64
             inverse.add_to_diagonal(i, d[i] - root * root);
             d[i] = root * root;
         }
-        mu *= crate::tune!("MUF", 0.6);
+        mu *= crate::tune!("MUF", 0.5);
     }
     // Proofs rest on this, so it is checked by a factorisation that shares no rounding with the above.
     let rest = DMatrix::from_fn(n, n, |i, j| q[j * n + i] - if i == j { d[i] } else { 0.0 });

@@ -2,6 +2,7 @@
 
 mod external;
 mod interface;
+mod memetic;
 mod options;
 mod plugin;
 mod quadratic;
@@ -27,6 +28,7 @@ pub const BUILT_IN: &[Entry] = &[
     rules::RANDOM,
     quadratic::EXACT,
     quadratic::LOCAL_SEARCH,
+    memetic::MEMETIC,
 ];
 
 /// Poses `model` on one training window, with whatever must be solved for on the way.

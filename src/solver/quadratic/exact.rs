@@ -71,7 +71,7 @@ impl Solver for Exact {
         let mut bound = tree.unexplored;
         // Each round that leaves the problem open earns more restarts, and then many more nodes.
         for (restarts, nodes) in [
-            (tune!("R1", 2.0) as u64, tune!("N1", 20000.0) as u64),
+            (tune!("R1", 0.0) as u64, tune!("N1", 20000.0) as u64),
             (300, u64::MAX),
         ] {
             if bound >= tree.cutoff || tree.error == Some(QpError::Unbounded) {

@@ -6,6 +6,7 @@ mod exact;
 mod formulation;
 mod local_search;
 mod relaxation;
+mod subproblem;
 mod swaps;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ mod tree;
 pub use exact::{EXACT, Exact, NODE_LIMIT};
 pub use formulation::Formulation;
 pub use local_search::LOCAL_SEARCH;
+pub use subproblem::Subproblem;
 
 use crate::model::{ModelKind, Problem};
 

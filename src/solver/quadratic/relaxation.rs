@@ -295,6 +295,14 @@ impl<'a> Relaxation<'a> {
         side(false).min(side(true))
     }
 
+    /// Whether a solution under [`Budget::Exact`] is more than a local one: so it is where wealth
+    /// is worth keeping, which makes the Lagrangian convex, or no trade's direction is in doubt.
+    pub fn is_global(&self) -> bool {
+        !self.formulation.has_fees
+            || self.kernel.multipliers()[0] >= 0.0
+            || self.branch_on_direction().is_none()
+    }
+
     /// The wealth that the solution leaves unspent.
     pub fn burnt(&self) -> f64 {
         if self.budget == Budget::Exact {

@@ -166,6 +166,7 @@ impl Tree {
         if node.bound >= self.cutoff {
             return None;
         }
+        let decided = relaxation.mark();
         let missing = min_assets.saturating_sub(relaxation.held + node.contenders);
         let cheapest = if !solved || missing > 0 {
             self.price_entries(relaxation, node, missing)
@@ -178,7 +179,7 @@ impl Tree {
         if node.contenders > relaxation.places() || node.tau > 0.0 {
             return relaxation
                 .branch_on_largest()
-                .or_else(|| self.visit_again(relaxation, node));
+                .or_else(|| self.visit(relaxation, node, false));
         }
         if let Some(branch) = relaxation.branch_on_gap() {
             return Some(branch);
@@ -189,10 +190,14 @@ impl Tree {
         if relaxation.burnt() > BURNT {
             if relaxation.budget == Budget::AtMost {
                 relaxation.budget = Budget::Chorded;
-                return self.visit_again(relaxation, node);
+                return self.visit(relaxation, node, false);
             }
             if let Some(branch) = relaxation.branch_on_direction() {
                 return Some(branch);
+            }
+            // The assets just ruled out may be the ones whose chords hid the loss.
+            if relaxation.mark() > decided {
+                return self.visit(relaxation, node, false);
             }
         }
         let kernel = &relaxation.kernel;
@@ -203,10 +208,6 @@ impl Tree {
             kernel.multipliers(),
         ));
         None
-    }
-
-    fn visit_again(&mut self, relaxation: &mut Relaxation, node: &mut Node) -> Option<Branch> {
-        self.visit(relaxation, node, false)
     }
 
     fn is_spent(&self) -> bool {
@@ -313,7 +314,7 @@ impl Tree {
     fn refocus(&mut self, relaxation: &Relaxation, node: Node, effort: u64) -> bool {
         let live = relaxation.held + relaxation.open;
         let is_root = effort == u64::MAX;
-        if !is_root && (effort as f64) < tune!("EFFORT", 2.0) * live as f64 {
+        if !is_root && (effort as f64) < tune!("EFFORT", 6.0) * live as f64 {
             return false;
         }
         let x = relaxation.kernel.x();
@@ -334,13 +335,13 @@ impl Tree {
                         .reduced_cost(j, true)
                         .min(relaxation.kernel.reduced_cost(j, false))
                         .max(0.0);
-                    tune!("EPS", 0.3) * typical
-                        / (1.0 + tune!("DECAY", 1.0) * (slope * typical / gap).min(1e6))
+                    tune!("EPS", 1.0) * typical
+                        / (1.0 + tune!("DECAY", 15.0) * (slope * typical / gap).min(1e6))
                 }
-                Choice::Open => tune!("XW", 1.0) * x[j].abs() + tune!("EPS", 0.3) * typical,
+                Choice::Open => tune!("XW", 1.0) * x[j].abs() + tune!("EPS", 1.0) * typical,
                 _ => 0.0,
             });
-            focused.separate(&importance.collect::<Vec<_>>(), tune!("SWEEPS", 8.0) as u32);
+            focused.separate(&importance.collect::<Vec<_>>(), tune!("SWEEPS", 6.0) as u32);
         }
         self.explore(&mut focused, node, false, 0);
         true

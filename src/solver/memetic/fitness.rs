@@ -1,0 +1,136 @@
+//! The subordinate problem (14), and the memory of every chromosome already solved.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use super::genes::{Gene, Trade};
+use crate::solver::quadratic::{Formulation, Subproblem};
+
+/// A chromosome that has been solved.
+#[derive(Clone, Copy, Debug)]
+pub struct Individual {
+    /// The objective, so minus the paper's fitness. Infinite where no portfolio fits.
+    pub value: f64,
+    /// Where its genes start in the archive. Equal chromosomes have the same place.
+    pub place: usize,
+}
+
+/// Every chromosome of one size that a run has met.
+pub struct Archive<'a> {
+    formulation: &'a Formulation<'a>,
+    subproblem: Subproblem<'a>,
+    size: usize,
+    genes: Vec<Gene>,
+    known: HashMap<u64, Individual, BuildHasherDefault<Fingerprint>>,
+}
+
+impl<'a> Archive<'a> {
+    pub fn new(formulation: &'a Formulation<'a>, size: usize) -> Self {
+        Self {
+            formulation,
+            subproblem: Subproblem::new(formulation),
+            size,
+            genes: Vec::with_capacity(1024 * size),
+            known: HashMap::with_capacity_and_hasher(1024, BuildHasherDefault::default()),
+        }
+    }
+
+    #[inline]
+    pub fn genes(&self, individual: Individual) -> &[Gene] {
+        &self.genes[individual.place..][..self.size]
+    }
+
+    /// The QPs solved.
+    pub fn evaluations(&self) -> u64 {
+        self.subproblem.evaluations()
+    }
+
+    /// Settles any contested trades, and returns the chromosome with its value.
+    pub fn evaluate(&mut self, genes: &mut [Gene]) -> Individual {
+        let asked = fingerprint(genes);
+        if let Some(&known) = self.known.get(&asked) {
+            return known;
+        }
+        let value = self.solve(genes);
+        let settled = fingerprint(genes);
+        let individual = match self.known.entry(settled) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(unknown) => {
+                let place = self.genes.len();
+                self.genes.extend_from_slice(genes);
+                *unknown.insert(Individual { value, place })
+            }
+        };
+        if asked != settled {
+            self.known.insert(asked, individual);
+        }
+        individual
+    }
+
+    fn solve(&mut self, genes: &mut [Gene]) -> f64 {
+        let problem = self.formulation.problem;
+        let ranges = genes.iter().map(|gene| {
+            let i = gene.asset as usize;
+            let (now, step) = (
+                problem.trading.holdings[i],
+                problem.constraints.min_trade[i],
+            );
+            let range = match gene.trade {
+                _ if gene.contested => (f64::NEG_INFINITY, f64::INFINITY),
+                Trade::Buy => (now + step, f64::INFINITY),
+                Trade::Hold => (now, now),
+                Trade::Sell => (f64::NEG_INFINITY, now - step),
+            };
+            (i, range, gene.weight)
+        });
+        let solution = self.subproblem.solve(ranges);
+        for (slot, gene) in genes.iter_mut().enumerate() {
+            let contested = std::mem::take(&mut gene.contested);
+            let Some((_, weights)) = solution else {
+                continue;
+            };
+            let i = gene.asset as usize;
+            gene.weight = weights[slot];
+            let trade = gene.weight - problem.trading.holdings[i];
+            if contested && trade != 0.0 {
+                gene.trade = if trade > 0.0 { Trade::Buy } else { Trade::Sell };
+            } else if contested && problem.constraints.min_trade[i] > 0.0 {
+                gene.trade = Trade::Hold;
+            }
+        }
+        solution.map_or(f64::INFINITY, |(value, _)| value)
+    }
+}
+
+/// 64 well-mixed bits. Two of a run's few thousand chromosomes share them once in 10¹² runs.
+#[inline]
+fn fingerprint(genes: &[Gene]) -> u64 {
+    genes.iter().fold(0, |sum: u64, gene| {
+        let code =
+            8 * u64::from(gene.asset) + 2 * gene.trade as u64 + u64::from(gene.contested) + 1;
+        let mixed = code.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        sum.wrapping_add(mixed ^ (mixed >> 27))
+    })
+}
+
+/// A fingerprint is its own hash.
+#[derive(Default)]
+struct Fingerprint(u64);
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes
+            .iter()
+            .fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
+    }
+
+    fn write_u64(&mut self, fingerprint: u64) {
+        self.0 = fingerprint;
+    }
+}
