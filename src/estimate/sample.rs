@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
 
-use crate::numeric::{axpy, dot};
+use crate::numeric::{Frontier, axpy, dot};
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
@@ -31,6 +31,8 @@ pub struct Derived {
     pub least_variance_return: [OnceLock<Option<f64>>; 2],
     /// A diagonal that can be taken from the covariance and leave it positive semidefinite.
     pub separable_variance: OnceLock<Vec<f64>>,
+    /// The frontier of all assets with short sales; None where the covariance is singular.
+    pub frontier: OnceLock<Option<Frontier>>,
 }
 
 impl Sample {
@@ -96,6 +98,15 @@ impl Sample {
             }
         }
         dot(&centred, &centred) / (periods - 1) as f64
+    }
+
+    /// The weights of a subset's members, as a vector over all assets.
+    pub fn spread_out(&self, subset: &[usize], weights: &[f64]) -> Vec<f64> {
+        let mut all = vec![0.0; self.size()];
+        for (&asset, &weight) in subset.iter().zip(weights) {
+            all[asset] = weight;
+        }
+        all
     }
 
     /// `μ'w`.

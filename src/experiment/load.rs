@@ -40,16 +40,18 @@ fn read(source: &Source, access: &Access, solvers: &Solvers) -> Result<Experimen
     let mut warnings = Warnings::default();
     let specs = datasets::read(&datasets)?;
     let study = Study::read(&file, &windows)?;
+    let costs = costs.read()?;
     let context = methods::Context {
         solvers,
         folder: source.folder(),
         repeats: file.count("repeats").unwrap_or(1),
         on_frontier: matches!(study, Study::Frontier(_)),
+        has_costs: costs.iter().any(|cost| !cost.is_free()),
     };
     let design = Design {
         seed: file.section("seed").as_count().unwrap_or(0),
         initial: Arc::new(initial(&file)),
-        costs: costs.read()?,
+        costs,
         methods: methods::read(&methods, &context, &mut warnings)?,
         study,
     };

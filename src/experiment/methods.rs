@@ -19,6 +19,7 @@ pub struct Context<'a> {
     pub folder: &'a Path,
     pub repeats: usize,
     pub on_frontier: bool,
+    pub has_costs: bool,
 }
 
 /// A variant, and which of the file's `[[methods]]` it came from.
@@ -89,6 +90,16 @@ fn method(
             place_of(table, refusal.key),
             refusal.cause,
             refusal.remedy,
+        ));
+    }
+    if model.cost_aware && context.has_costs && !solver.traits.honours_costs {
+        return Err(Fault::new(
+            place_of(table, "cost_aware"),
+            format!(
+                "`{}` cannot pay trading costs out of the budget",
+                solver.name
+            ),
+            "set `cost_aware = false`; the ledger still charges the costs",
         ));
     }
     let estimator = estimator(table);

@@ -10,7 +10,13 @@ pub fn read(table: &Node, on_frontier: bool, warnings: &mut Warnings) -> Result<
     model.max_assets = table.count("max_assets");
     model.min_assets = table.count("min_assets");
     model.min_weight = table.per_asset("min_weight");
-    model.max_weight = table.per_asset("max_weight").or(model.max_weight);
+    if let Some(mut caps) = table.per_asset("max_weight") {
+        // A table with no `default` leaves the model's own cap on the assets it does not name.
+        caps.default = caps
+            .default
+            .or(model.max_weight.and_then(|own| own.default));
+        model.max_weight = Some(caps);
+    }
     model.allow_short = table.flag("allow_short").unwrap_or(model.allow_short);
     model.min_trade = table.per_asset("min_trade");
     model.groups = groups(table.list("groups"))?;

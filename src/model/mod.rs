@@ -5,6 +5,7 @@ mod kind;
 mod params;
 mod problem;
 mod referee;
+mod similarity;
 mod spec;
 mod trading;
 
@@ -12,6 +13,7 @@ pub use constraints::{Constraints, GroupLimit, ReturnTarget};
 pub use kind::ModelKind;
 pub use problem::{Objective, Problem, ProblemError, Quadratic};
 pub use referee::{Score, Tolerance, Violation, ZERO_WEIGHT, referee};
+pub use similarity::{Similarity, SimilarityError};
 pub use spec::{
     Group, Model, PerAsset, RiskMeasure, Target, TargetRule, TradePenalty, VarianceCap,
 };

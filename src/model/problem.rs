@@ -2,7 +2,10 @@
 
 use thiserror::Error;
 
-use super::{Constraints, Model, ModelKind, ReturnTarget, Target, TradePenalty, Trading};
+use super::{
+    Constraints, Model, ModelKind, ReturnTarget, Similarity, SimilarityError, Target, TradePenalty,
+    Trading,
+};
 use crate::estimate::Sample;
 use crate::numeric::{Kernel, Program, Term};
 
@@ -28,6 +31,8 @@ pub enum Objective {
     Quadratic(Quadratic),
     /// `μ'w / w'Σw`, maximised.
     ReturnPerVariance,
+    /// The similarity ratio of the subset held, maximised.
+    Similarity(Similarity),
     /// The number of assets held, minimised.
     AssetCount,
 }
@@ -51,6 +56,8 @@ pub enum ProblemError {
         "`target_level` has no start: the minimum-variance portfolio could not be found; use `target_return`, or a shrinkage `covariance`"
     )]
     NoLeastVariance,
+    #[error(transparent)]
+    Similarity(#[from] SimilarityError),
 }
 
 impl<'a> Problem<'a> {
@@ -82,6 +89,7 @@ impl<'a> Problem<'a> {
                 })
             }
             ModelKind::ReturnPerVariance => Objective::ReturnPerVariance,
+            ModelKind::Similarity => Objective::Similarity(Similarity::new(model, sample)?),
             ModelKind::Sparsest => Objective::AssetCount,
             _ => Objective::None,
         };
@@ -128,6 +136,10 @@ impl<'a> Problem<'a> {
                     + q.trade_penalty * self.trading.turnover(weights),
             ),
             Objective::ReturnPerVariance => Some(expected_return() / variance()),
+            Objective::Similarity(similarity) => {
+                let recovered = similarity.recover(self, weights);
+                Some(recovered.map_or(f64::NEG_INFINITY, |(ratio, _)| ratio))
+            }
             Objective::AssetCount => Some(weights.iter().filter(|&&w| w != 0.0).count() as f64),
         }
     }

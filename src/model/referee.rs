@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use super::{Problem, TargetRule};
+use super::{Objective, Problem, TargetRule};
 
 /// Absolute weights below this are zero.
 pub const ZERO_WEIGHT: f64 = 1e-9;
@@ -86,6 +86,14 @@ pub enum Violation {
     Target { found: f64, target: f64 },
     #[error("the variance {found} is above the cap {cap}")]
     Variance { found: f64, cap: f64 },
+    #[error("the assets held have no frontier; `similarity` needs two with different means")]
+    NoFrontier,
+    #[error("{asset} has weight {weight}, but {expected} on the frontier of the assets held")]
+    OffFrontier {
+        asset: String,
+        weight: f64,
+        expected: f64,
+    },
     #[error(
         "the objective has no finite value at these weights; if the covariance is singular, use a shrinkage `covariance`"
     )]
@@ -176,6 +184,9 @@ pub fn referee(
             found: variance,
             cap,
         });
+    }
+    if let Objective::Similarity(similarity) = &problem.objective {
+        similarity.check(problem, &w, slack)?;
     }
     let objective = problem.value(&w);
     if objective.is_some_and(|value| !value.is_finite()) {

@@ -106,6 +106,8 @@ pub struct Traits {
     pub all_cardinalities: bool,
     /// It is a user's own, so options that it does not declare are passed on to it.
     pub any_option: bool,
+    /// It can pay costs out of the budget. If not, a cost-aware job with costs is refused.
+    pub honours_costs: bool,
     /// Rough microseconds for one solve on 50 assets, to start long jobs first and balance shards.
     pub effort: u32,
 }
@@ -117,6 +119,7 @@ impl Traits {
         whole_job: false,
         all_cardinalities: false,
         any_option: false,
+        honours_costs: true,
         effort: 100,
     };
     pub const STOCHASTIC: Self = Self {

@@ -1,13 +1,16 @@
 //! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
 
 mod external;
+mod genetic;
 mod interface;
 mod memetic;
+mod multisearch;
 mod options;
 mod plugin;
 mod quadratic;
 mod rules;
 mod seed;
+mod subset;
 #[cfg(test)]
 mod testing;
 mod verdict;
@@ -29,6 +32,11 @@ pub const BUILT_IN: &[Entry] = &[
     quadratic::EXACT,
     quadratic::LOCAL_SEARCH,
     memetic::MEMETIC,
+    subset::LOCAL_SEARCH,
+    subset::EXACT,
+    genetic::GENETIC,
+    genetic::RANDOM,
+    multisearch::DIRECT_MULTISEARCH,
 ];
 
 /// Poses `model` on one training window, with whatever must be solved for on the way.

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::ledger::Ledger;
 use super::solving::{Judged, Solving};
 use super::{Job, Protocol, Search, Training, lasso};
-use crate::model::{Model, TradePenalty, Trading};
+use crate::model::{Model, ModelKind, TradePenalty, Trading};
 use crate::solver::{Seed, SolveError};
 use crate::store::{Day, Holding, Solve};
 
@@ -95,7 +95,11 @@ impl<'a> Chain<'a> {
 
     fn solve(&mut self, step: usize, training: &Training) -> Vec<Judged> {
         let Search { job, limits, .. } = self.search;
-        let (sample, seed) = (&training.sample, Seed::new(job.seed, job.repeat, step));
+        // One subset serves the whole of a `similarity` frontier, so its points share a stream.
+        let one_subset = self.model.kind == ModelKind::Similarity
+            && matches!(job.protocol, Protocol::Frontier(_));
+        let stream = if one_subset { 0 } else { step };
+        let (sample, seed) = (&training.sample, Seed::new(job.seed, job.repeat, stream));
         let trading = match &self.ledger {
             Some(ledger) => {
                 let positions = self.model.max_assets.unwrap_or(usize::MAX);

@@ -7,4 +7,5 @@ mod backtest;
 mod cache;
 mod frontier;
 mod shards;
+mod subsets;
 mod usage;

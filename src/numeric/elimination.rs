@@ -1,0 +1,149 @@
+//! The frontiers of all neighbours of a subset, each in O(1).
+//!
+//! A Cholesky factorisation that stops after k pivots leaves every other asset's residual: the
+//! variance `d`, mean `p` and budget `q` of what the chosen assets cannot replicate. Adding that
+//! asset adds `(p², pq, q²) / d` to `(a, b, c)`. Run on `Σ⁻¹`, the same pivots give what is lost
+//! by dropping assets from the whole set (Furnival and Wilson, 1974).
+
+use nalgebra::DMatrix;
+
+use super::{Frontier, axpy, constant_variance};
+
+/// A residual variance below this share of the asset's own has too few digits left to price with.
+const RELIABLE: f64 = 1e-8;
+
+/// Pivots on a stack of assets. A push costs O(kn), and a pop nothing.
+pub struct Elimination<'a> {
+    matrix: &'a [f64],
+    /// The least pivot that is accepted, for each asset.
+    least: Vec<f64>,
+    /// One for the empty set and one for each pivot; those past `depth` are spare.
+    levels: Vec<Level>,
+    depth: usize,
+}
+
+#[derive(Clone)]
+struct Level {
+    asset: usize,
+    /// This pivot's column of the Cholesky factor, over all assets.
+    factor: Vec<f64>,
+    variance: Vec<f64>,
+    mean: Vec<f64>,
+    budget: Vec<f64>,
+    frontier: Frontier,
+}
+
+impl<'a> Elimination<'a> {
+    pub fn new(matrix: &'a DMatrix<f64>, mean: &[f64], budget: &[f64]) -> Self {
+        let (variance, constant) = (matrix.diagonal(), constant_variance(matrix));
+        let least = variance.iter().map(|v| constant.max(RELIABLE * v));
+        Self {
+            matrix: matrix.as_slice(),
+            least: least.collect(),
+            levels: vec![Level {
+                asset: 0,
+                factor: vec![0.0; mean.len()],
+                variance: variance.as_slice().to_vec(),
+                mean: mean.to_vec(),
+                budget: budget.to_vec(),
+                frontier: Frontier::default(),
+            }],
+            depth: 0,
+        }
+    }
+
+    /// The number of pivots.
+    pub fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub fn truncate(&mut self, depth: usize) {
+        self.depth = self.depth.min(depth);
+    }
+
+    /// Starts again from no assets, with other means.
+    pub fn restart(&mut self, mean: &[f64]) {
+        self.depth = 0;
+        self.levels[0].mean.copy_from_slice(mean);
+    }
+
+    pub fn frontier(&self) -> Frontier {
+        self.levels[self.depth].frontier
+    }
+
+    /// The frontier with one more asset; None if the chosen ones replicate it.
+    #[inline]
+    pub fn with(&self, asset: usize) -> Option<Frontier> {
+        let top = &self.levels[self.depth];
+        let pivot = top.variance[asset];
+        (pivot > self.least[asset])
+            .then(|| (top.frontier).plus(1.0 / pivot, top.mean[asset], top.budget[asset]))
+    }
+
+    /// Chooses `asset`, unless the chosen ones replicate it.
+    pub fn push(&mut self, asset: usize) -> bool {
+        let Some(frontier) = self.with(asset) else {
+            return false;
+        };
+        self.depth += 1;
+        if self.levels.len() == self.depth {
+            self.levels.push(self.levels[0].clone());
+        }
+        let n = self.least.len();
+        let (earlier, later) = self.levels.split_at_mut(self.depth);
+        let (old, new) = (&earlier[self.depth - 1], &mut later[0]);
+        new.factor.copy_from_slice(&self.matrix[asset * n..][..n]);
+        for level in &earlier[1..] {
+            axpy(-level.factor[asset], &level.factor, &mut new.factor);
+        }
+        let scale = 1.0 / old.variance[asset].sqrt();
+        new.factor.iter_mut().for_each(|f| *f *= scale);
+        for ((new, old), f) in new.variance.iter_mut().zip(&old.variance).zip(&new.factor) {
+            *new = old - f * f;
+        }
+        for (after, before) in [(&mut new.mean, &old.mean), (&mut new.budget, &old.budget)] {
+            let whitened = before[asset] * scale;
+            for ((after, before), f) in after.iter_mut().zip(before).zip(&new.factor) {
+                *after = before - whitened * f;
+            }
+        }
+        (new.asset, new.frontier) = (asset, frontier);
+        true
+    }
+
+    /// Calls `visit(position, asset, frontier)` for every exchange of the chosen asset at
+    /// `position` for one of `outside`. The frontier is None where the new subset is singular.
+    pub fn swaps(&self, outside: &[usize], mut visit: impl FnMut(usize, usize, Option<Frontier>)) {
+        let (chosen, top) = (&self.levels[1..=self.depth], &self.levels[self.depth]);
+        let (k, m) = (chosen.len(), outside.len());
+        // Row i becomes that of Σ⁻¹·[Σ(·, outside), μ, e] and of L'⁻¹, by back substitution.
+        let width = m + 2 + k;
+        let mut table = vec![0.0; k * width];
+        for (i, level) in chosen.iter().enumerate().rev() {
+            let (row, solved) = table[i * width..].split_at_mut(width);
+            let (asset, before) = (level.asset, &self.levels[i]);
+            let scale = 1.0 / before.variance[asset].sqrt();
+            for (entry, &j) in row.iter_mut().zip(outside) {
+                *entry = level.factor[j];
+            }
+            (row[m], row[m + 1]) = (before.mean[asset] * scale, before.budget[asset] * scale);
+            row[m + 2 + i] = 1.0;
+            for (later, solved) in chosen[i + 1..].iter().zip(solved.chunks_exact(width)) {
+                axpy(-level.factor[later.asset], solved, row);
+            }
+            row.iter_mut().for_each(|entry| *entry *= scale);
+
+            // Dropping this asset frees its own residual, which returns to each outsider's.
+            let freed = 1.0 / row[m + 2..].iter().map(|x| x * x).sum::<f64>();
+            let (mean, budget) = (row[m], row[m + 1]);
+            let without = top.frontier.plus(-freed, mean, budget);
+            for (&beta, &j) in row.iter().zip(outside) {
+                let share = beta * freed;
+                let pivot = top.variance[j] + share * beta;
+                let (p, q) = (top.mean[j] + share * mean, top.budget[j] + share * budget);
+                let reliable = pivot > self.least[j];
+                visit(i, j, reliable.then(|| without.plus(1.0 / pivot, p, q)));
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Direct multisearch for the front of objective against cardinality (Brito and Vicente, 2012,
+//! Algorithm A.1 with the settings of Appendix A.2).
+//!
+//! The last weight is one less the others, and the search starts with all wealth in it. It keeps a
+//! list of nondominated points, each with its own step α, and takes them in turn. A poll tries
+//! `x ± α·e_i` for every i, and points outside the bounds are never evaluated (the extreme
+//! barrier). If the list changes the step is kept, and otherwise it is halved. It is a heuristic.
+
+mod list;
+mod poll;
+#[cfg(test)]
+mod tests;
+
+use super::subset::reject_constant_asset;
+use super::{
+    Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
+};
+use crate::model::{Model, ModelKind, Objective, Problem, Target, TradePenalty, ZERO_WEIGHT};
+use list::List;
+use poll::{Point, Poller};
+
+pub const DIRECT_MULTISEARCH: Entry = Entry {
+    name: "direct-multisearch",
+    summary: "the derivative-free search of Brito and Vicente (2012); one run serves every `max_assets`",
+    models: &[ModelKind::ReturnPerVariance, ModelKind::MeanVariance],
+    options: &[EVALUATIONS, INITIAL_STEP, STEP_TOLERANCE, COUNT],
+    traits: Traits {
+        all_cardinalities: true,
+        honours_costs: false,
+        effort: 10_000,
+        ..Traits::DETERMINISTIC
+    },
+    refuse,
+    build: |setup| Box::new(Multisearch(setup.options.clone())),
+};
+
+const EVALUATIONS: OptionSpec = OptionSpec {
+    name: "evaluations",
+    help: "no poll starts after this many evaluations",
+    kind: OptionKind::Count {
+        default: 2_000_000,
+        min: 1,
+        max: 1_000_000_000_000,
+    },
+};
+const INITIAL_STEP: OptionSpec = step("initial_step", "the first point's step", 1.0);
+const STEP_TOLERANCE: OptionSpec = step(
+    "step_tolerance",
+    "a point whose step is below this is polled no more",
+    1e-7,
+);
+const COUNT: OptionSpec = OptionSpec {
+    name: "count",
+    help: "`paper` leaves the last asset out of the cardinality during the search; results count it",
+    kind: OptionKind::Choice(&["all", "paper"]),
+};
+
+const fn step(name: &'static str, help: &'static str, default: f64) -> OptionSpec {
+    let kind = OptionKind::Number {
+        default: Some(default),
+        min: 1e-12,
+        max: 1e3,
+    };
+    OptionSpec { name, help, kind }
+}
+
+fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
+    let unsupported = [
+        ("min_assets", model.min_assets.is_some_and(|k| k > 1)),
+        ("min_weight", model.min_weight.is_some()),
+        ("min_trade", model.min_trade.is_some()),
+        ("groups", !model.groups.is_empty()),
+        (
+            "trade_penalty",
+            model.trade_penalty != TradePenalty::Fixed(0.0),
+        ),
+    ];
+    let target = model.target.map(|target| match target {
+        Target::Return(_) => "target_return",
+        Target::Level(_) => "target_level",
+    });
+    let given = unsupported.iter().find(|(_, given)| *given);
+    if let Some(key) = given.map(|&(key, _)| key).or(target) {
+        return Some(Refusal {
+            key,
+            cause: format!("`direct-multisearch` knows only bounds on weights, not `{key}`"),
+            remedy: format!("remove `{key}`, or use `exact` or `local-search`"),
+        });
+    }
+    let caps = model.max_weight.as_ref()?;
+    let mut caps = caps.named.values().chain(&caps.default);
+    caps.any(|&cap| cap < 1.0).then(|| Refusal {
+        key: "max_weight",
+        cause: "`direct-multisearch` starts from one asset, which a `max_weight` below 1 forbids"
+            .into(),
+        remedy: "raise `max_weight` to 1 or more, or use `exact` or `local-search`".into(),
+    })
+}
+
+struct Multisearch(Options);
+
+impl Multisearch {
+    /// The final list, and the evaluations made.
+    fn front(&self, problem: &Problem) -> Result<(List, u64), SolveError> {
+        if let Some(Refusal { cause, remedy, .. }) = refuse(problem.model, &self.0) {
+            return Err(SolveError::Failed(format!("{cause}; {remedy}")));
+        }
+        let trading = &problem.trading;
+        let mut rates = trading.buy_rate.iter().chain(&trading.sell_rate);
+        if problem.cost_aware && (trading.exit_cost != 0.0 || rates.any(|&rate| rate != 0.0)) {
+            return Err(SolveError::Failed(
+                "`direct-multisearch` cannot pay costs out of the budget; set `cost_aware = false`"
+                    .into(),
+            ));
+        }
+        if matches!(problem.objective, Objective::ReturnPerVariance) {
+            reject_constant_asset(problem)?;
+        }
+        let step = |spec| self.0.number(spec).unwrap_or_default();
+        let (tolerance, budget) = (step(&STEP_TOLERANCE), self.0.count(&EVALUATIONS));
+        let mut poller = Poller::new(problem, !self.0.is(&COUNT, "paper"));
+        let mut list = List::new(poller.origin(step(&INITIAL_STEP)), tolerance);
+        let (mut centre, mut evaluations) = (Point::default(), 1);
+        while evaluations < budget && list.next_centre(&mut centre) {
+            evaluations += poller.poll(&centre, &mut list);
+        }
+        Ok((list, evaluations))
+    }
+}
+
+impl Solver for Multisearch {
+    fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
+        let (list, evaluations) = self.front(problem)?;
+        Ok(best_within(
+            &list,
+            problem.constraints.max_assets,
+            evaluations,
+        ))
+    }
+
+    fn solve_each(
+        &mut self,
+        problem: &Problem,
+        limits: &[usize],
+        _: Seed,
+    ) -> Result<Vec<Outcome>, SolveError> {
+        let (list, evaluations) = self.front(problem)?;
+        let best = |&limit: &usize| best_within(&list, limit, evaluations);
+        Ok(limits.iter().map(best).collect())
+    }
+}
+
+/// The best point with at most `limit` assets, counted as the referee counts them.
+fn best_within(list: &List, limit: usize, evaluations: u64) -> Outcome {
+    let held = |point: &Point| {
+        let weights = point.weights.iter();
+        weights.filter(|w| w.abs() >= ZERO_WEIGHT).count()
+    };
+    let best = list.points().rev().find(|point| held(point) <= limit);
+    Outcome::heuristic(best.map(|point| point.weights.clone()), evaluations)
+}

@@ -1,0 +1,100 @@
+//! What a subset is worth: a quick price from its frontier, and its true value with its weights.
+//!
+//! For `return-per-variance` the price is `(√(ac) + b) / 2`, met by `w ∝ Σ⁻¹(μ/√a + e/√c)`. It is
+//! the true value when those weights are within their caps, and an upper bound otherwise.
+
+use super::capped::{Capped, reject_constant_asset};
+use crate::model::{Objective, Problem, Similarity};
+use crate::numeric::{Frontier, SubsetFactor};
+use crate::solver::SolveError;
+
+/// A subset with its best portfolio.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// In increasing order.
+    pub subset: Vec<usize>,
+    /// One for each member.
+    pub weights: Vec<f64>,
+    pub value: f64,
+}
+
+pub struct Criterion<'a> {
+    pub problem: &'a Problem<'a>,
+    /// None for `return-per-variance`.
+    pub similarity: Option<Similarity>,
+    /// While set, subsets are ranked by [`Similarity::reach`] in place of the ratio.
+    pub by_reach: bool,
+    factor: SubsetFactor<'a>,
+    pub capped: Capped<'a>,
+}
+
+impl<'a> Criterion<'a> {
+    pub fn new(problem: &'a Problem) -> Result<Self, SolveError> {
+        let similarity = match problem.objective {
+            Objective::Similarity(similarity) => Some(similarity),
+            _ => reject_constant_asset(problem).map(|()| None)?,
+        };
+        Ok(Self {
+            problem,
+            similarity,
+            by_reach: false,
+            factor: SubsetFactor::new(&problem.sample.mean, &problem.sample.covariance),
+            capped: Capped::new(problem),
+        })
+    }
+
+    /// No subset with this frontier, and no part of one, is worth more.
+    #[inline]
+    pub fn price(&self, frontier: Frontier) -> f64 {
+        match &self.similarity {
+            Some(similarity) if self.by_reach => similarity.reach(frontier),
+            Some(similarity) => similarity.ratio(frontier),
+            None => 0.5 * ((frontier.a * frontier.c).sqrt() + frontier.b),
+        }
+    }
+
+    /// The best portfolio on `subset`, if it has one worth more than `floor`.
+    pub fn beat(&mut self, subset: &[usize], floor: f64) -> Result<Option<Candidate>, SolveError> {
+        let mut subset = subset.to_vec();
+        subset.sort_unstable();
+        let limits = &self.problem.constraints;
+        let frontier = self.factor.select(&subset);
+        let price = frontier.map_or(f64::INFINITY, |frontier| self.price(frontier));
+        if price <= floor {
+            return Ok(None);
+        }
+        let found = if self.similarity.is_some() {
+            Similarity::portfolio(&mut self.factor, &subset, limits.target).map(|w| (w, price))
+        } else {
+            let within_caps = |weights: &Vec<f64>| {
+                let mut held = subset.iter().zip(weights);
+                held.all(|(&i, w)| w.abs() <= self.capped.cap(i))
+            };
+            match frontier.and_then(|f| self.uncapped(f)).filter(within_caps) {
+                Some(weights) => Some((weights, price)),
+                None => self.capped.beat(&subset, floor)?,
+            }
+        };
+        Ok(found.map(|(weights, value)| Candidate {
+            subset,
+            weights,
+            value,
+        }))
+    }
+
+    /// The selected subset's best weights with no caps. Equal means of zero or less have none.
+    fn uncapped(&self, frontier: Frontier) -> Option<Vec<f64>> {
+        if frontier.b <= 0.0 && frontier.spread() == 0.0 {
+            return None;
+        }
+        let mut weights = (self.factor).fund(1.0 / frontier.a.sqrt(), 1.0 / frontier.c.sqrt());
+        let sum: f64 = weights.iter().sum();
+        weights.iter_mut().for_each(|w| *w /= sum);
+        Some(weights)
+    }
+
+    /// A candidate's weights over all assets.
+    pub fn weights(&self, candidate: &Candidate) -> Vec<f64> {
+        (self.problem.sample).spread_out(&candidate.subset, &candidate.weights)
+    }
+}

@@ -1,0 +1,229 @@
+//! Iterated swap search.
+//!
+//! Builds a subset greedily, then exchanges one member for one outsider, the most promising first,
+//! until no exchange helps. Each restart replaces some members of the best subset at random and
+//! climbs again. All k(n − k) exchanges are priced from one factorisation, in O(1) each.
+//!
+//! The similarity ratio has a cliff, so every other restart first climbs towards its edge.
+
+use std::collections::HashSet;
+use std::time::Instant;
+
+use rand::RngExt;
+use rand::seq::index;
+
+use super::criterion::{Candidate, Criterion};
+use super::{MODELS, OneSubset};
+use crate::model::Problem;
+use crate::numeric::{Elimination, Frontier};
+use crate::solver::{
+    Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
+};
+
+pub const LOCAL_SEARCH: Entry = Entry {
+    name: "local-search",
+    summary: "swaps assets until none helps, with restarts",
+    models: MODELS,
+    options: &[RESTARTS, TIME_LIMIT],
+    traits: Traits {
+        effort: 15_000,
+        ..Traits::STOCHASTIC
+    },
+    refuse: |_, _| None,
+    build: |setup| OneSubset::around(Box::new(LocalSearch(setup.options.clone()))),
+};
+
+const RESTARTS: OptionSpec = OptionSpec {
+    name: "restarts",
+    help: "further climbs, each from the best subset with some members replaced at random",
+    kind: OptionKind::Count {
+        default: 200,
+        min: 0,
+        max: 1_000_000,
+    },
+};
+
+/// The most members that a restart replaces.
+const LARGEST_KICK: usize = 16;
+
+/// The most exchanges tried from one subset. Unless caps bind, the first is always accepted.
+const TRIES: usize = 256;
+
+/// A gain below this share of the value is rounding.
+const LEAST_GAIN: f64 = 1e-12;
+
+struct LocalSearch(Options);
+
+impl Solver for LocalSearch {
+    fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
+        let mut criterion = Criterion::new(problem)?;
+        let restarts = self.0.count(&RESTARTS);
+        let (best, priced) = search(&mut criterion, restarts, seed, self.0.deadline())?;
+        let weights = best.map(|best| criterion.weights(&best));
+        Ok(Outcome::heuristic(weights, priced))
+    }
+}
+
+/// The best subset found, and the number of subsets priced. None means that the caps allow none.
+pub(super) fn search(
+    criterion: &mut Criterion,
+    restarts: u64,
+    seed: Seed,
+    deadline: Option<Instant>,
+) -> Result<(Option<Candidate>, u64), SolveError> {
+    let problem = criterion.problem;
+    let (sample, n, k) = (
+        problem.sample,
+        problem.size(),
+        problem.constraints.max_assets,
+    );
+    let mut climber = Climber {
+        elimination: Elimination::new(&sample.covariance, &sample.mean, &vec![1.0; n]),
+        criterion,
+        visited: HashSet::new(),
+        priced: 0,
+        deadline,
+    };
+    let greedy = climber.greedy();
+    let mut best = climber.climb(&greedy)?;
+    if best.is_none() {
+        let (mut widest, caps) = (Vec::from_iter(0..n), &problem.constraints.max_weight);
+        widest.sort_by(|&i, &j| caps[j].total_cmp(&caps[i]));
+        best = climber.climb(&widest[..k])?;
+    }
+    let Some(mut best) = best else {
+        return Ok((None, climber.priced));
+    };
+    let (mut random, largest_kick) = (seed.random(), k.min(n - k).min(LARGEST_KICK));
+    for restart in 0..restarts {
+        if largest_kick == 0 || climber.is_late() {
+            break;
+        }
+        let (mut start, outside) = (best.subset.clone(), complement(&best.subset, n));
+        let kick = random.random_range(largest_kick.min(2)..=largest_kick);
+        let leaving = index::sample(&mut random, k, kick);
+        for (place, entering) in leaving.iter().zip(index::sample(&mut random, n - k, kick)) {
+            start[place] = outside[entering];
+        }
+        if restart % 2 == 1 && climber.criterion.similarity.is_some() {
+            climber.criterion.by_reach = true;
+            start = climber.climb(&start)?.map_or(start, |top| top.subset);
+            climber.criterion.by_reach = false;
+        }
+        if let Some(top) = climber.climb(&start)?.filter(|top| top.value > best.value) {
+            best = top;
+        }
+    }
+    Ok((Some(best), climber.priced))
+}
+
+struct Climber<'a, 'b> {
+    criterion: &'b mut Criterion<'a>,
+    elimination: Elimination<'a>,
+    /// A climb that meets an earlier one would only repeat it.
+    visited: HashSet<(bool, Vec<usize>)>,
+    priced: u64,
+    deadline: Option<Instant>,
+}
+
+/// An exchange of the member at `place` for `asset`.
+struct Swap {
+    promise: f64,
+    place: usize,
+    asset: usize,
+}
+
+impl Climber<'_, '_> {
+    fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    fn greedy(&mut self) -> Vec<usize> {
+        let problem = self.criterion.problem;
+        let (mut rest, mut subset) = (Vec::from_iter(0..problem.size()), Vec::new());
+        for _ in 0..problem.constraints.max_assets {
+            let (mut record, mut chosen) = (None, 0);
+            for (place, &asset) in rest.iter().enumerate() {
+                // One asset has no similarity, so the first is chosen by its squared Sharpe ratio.
+                let rank = (self.elimination.with(asset)).map(|f| (self.criterion.price(f), f.a));
+                if rank > record {
+                    (record, chosen) = (rank, place);
+                }
+            }
+            self.priced += rest.len() as u64;
+            self.elimination.push(rest[chosen]);
+            subset.push(rest.remove(chosen));
+        }
+        subset
+    }
+
+    fn climb(&mut self, start: &[usize]) -> Result<Option<Candidate>, SolveError> {
+        let Some(mut current) = self.criterion.beat(start, f64::NEG_INFINITY)? else {
+            return Ok(None);
+        };
+        let by_reach = self.criterion.by_reach;
+        'climb: while !self.is_late() && self.visited.insert((by_reach, current.subset.clone())) {
+            let floor = current.value + LEAST_GAIN * current.value.abs();
+            for swap in self.promising_swaps(&current, floor) {
+                let mut subset = current.subset.clone();
+                subset[swap.place] = swap.asset;
+                if let Some(better) = self.criterion.beat(&subset, floor)? {
+                    current = better;
+                    continue 'climb;
+                }
+            }
+            break;
+        }
+        Ok(Some(current))
+    }
+
+    /// The exchanges whose bound leaves room above `floor`, best first, then those with no bound.
+    fn promising_swaps(&mut self, current: &Candidate, floor: f64) -> Vec<Swap> {
+        let criterion = &*self.criterion;
+        let sample = criterion.problem.sample;
+        let outside = complement(&current.subset, sample.size());
+        self.priced += (outside.len() * current.subset.len()) as u64;
+        let relaxation = criterion.capped.relax(current);
+        let mean = relaxation.as_ref().map_or(&sample.mean, |r| &r.mean);
+
+        let mut swaps = Vec::new();
+        let mut offer = |place, asset, frontier: Option<Frontier>| {
+            let promise = match (frontier, &relaxation) {
+                (Some(frontier), None) => criterion.price(frontier) - floor,
+                (Some(frontier), Some(relaxation)) => relaxation.promise(frontier, place),
+                (None, _) => f64::MIN_POSITIVE,
+            };
+            if promise > 0.0 {
+                swaps.push(Swap {
+                    promise,
+                    place,
+                    asset,
+                });
+            }
+        };
+        self.elimination.restart(mean);
+        if current.subset.iter().all(|&i| self.elimination.push(i)) {
+            self.elimination.swaps(&outside, offer);
+        } else {
+            for &asset in &outside {
+                (0..current.subset.len()).for_each(|place| offer(place, asset, None));
+            }
+        }
+        let order = |x: &Swap, y: &Swap| {
+            let tie = || (x.asset, x.place).cmp(&(y.asset, y.place));
+            y.promise.total_cmp(&x.promise).then_with(tie)
+        };
+        if swaps.len() > TRIES {
+            swaps.select_nth_unstable_by(TRIES, order);
+            swaps.truncate(TRIES);
+        }
+        swaps.sort_unstable_by(order);
+        swaps
+    }
+}
+
+/// The assets outside an ordered subset.
+fn complement(subset: &[usize], n: usize) -> Vec<usize> {
+    let outside = |asset: &usize| subset.binary_search(asset).is_err();
+    (0..n).filter(outside).collect()
+}
