@@ -1,7 +1,4 @@
 //! One Slurm array whose tasks each run a shard, and one job that merges them.
-//!
-//! The user's paths reach the cluster only as quoted words in the scripts. Slurm's own options and
-//! file patterns never see them, but for the folder that the jobs start in.
 
 use std::io::{self, ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
@@ -141,8 +138,7 @@ impl Submission<'_> {
             "--parsable".into(),
             format!("--job-name=sparsefolio-{name}"),
             format!("--cpus-per-task={cpus}"),
-            format!("--chdir={}", text(&folder)?),
-            format!("--output={name}-{log_id}.log"),
+            format!("--output={}", log_pattern(&text(&folder)?, name, log_id)),
             // A requeued task starts again, and would otherwise erase its log.
             "--open-mode=append".into(),
         ];
@@ -216,7 +212,17 @@ impl Batch {
     }
 }
 
-/// The absolute path, since a job starts in another folder.
+/// A log's name, in which Slurm expands `id` and nothing of `folder`.
+fn log_pattern(folder: &str, name: &str, id: &str) -> String {
+    if folder.contains('\\') {
+        // A backslash turns off all of Slurm's expansions, so the tasks must share one log.
+        format!("{}/{name}-all.log", folder.replace('\\', r"\\"))
+    } else {
+        format!("{}/{name}-{id}.log", folder.replace('%', "%%"))
+    }
+}
+
+/// The absolute path, since a job may start in another folder.
 fn text(path: &Path) -> Result<String, SlurmError> {
     let absolute = path::absolute(path).map_err(|error| SlurmError::Io(path.into(), error))?;
     let text = absolute.into_os_string().into_string();
