@@ -1,5 +1,20 @@
 //! Compare sparse portfolio selection methods on identical data, splits and costs.
+//!
+//! An [`Engine`] loads data, solves one problem, runs an experiment and takes solvers of your
+//! own. [`Results`] reads what a run wrote. Datasets and methods are described by the TOML keys
+//! of an experiment file, so the library gets the same checks and messages as the command.
+//!
+//! ```
+//! use sparsefolio::{Engine, Status};
+//!
+//! let engine = Engine::new();
+//! let data = engine.dataset("name = 'ff30'")?;
+//! let best = engine.solve(&data, "model = 'min-variance'\n max_assets = 3")?;
+//! assert_eq!(best.status(), Status::Optimal);
+//! # Ok::<(), sparsefolio::Error>(())
+//! ```
 
+mod api;
 mod cli;
 mod compare;
 mod data;
@@ -15,7 +30,9 @@ mod stats;
 mod store;
 mod study;
 
-/// Runs the `sparsefolio` command.
-pub fn main() -> std::process::ExitCode {
-    cli::main(&experiment::Solvers::default())
-}
+pub use api::{Dataset, Engine, Error, Job, Problem, Results, Solution, Status};
+
+/// Compiles the manual's Rust example.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/extending.md")]
+struct Manual;

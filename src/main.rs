@@ -1,5 +1,5 @@
 //! The `sparsefolio` command.
 
 fn main() -> std::process::ExitCode {
-    sparsefolio::main()
+    sparsefolio::Engine::new().command_line()
 }

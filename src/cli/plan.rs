@@ -27,6 +27,7 @@ pub struct Args {
 pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     let experiment = super::load(&args.file, args.offline, solvers)?;
     let jobs = &experiment.jobs;
+    run::approximations(jobs).iter().for_each(output::warn);
     let cached = run::cached(
         jobs,
         &args.out.unwrap_or_else(|| run::default_out(&args.file)),

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::design::Design;
+use super::feasibility;
 use super::file::{Fault, Node, Place, Warnings, choose_from};
-use super::{Data, feasibility};
 use crate::data::Dataset;
 use crate::estimate::{Covariance, Estimator};
 use crate::model::{Constraints, ModelKind, TradePenalty};
@@ -39,7 +39,7 @@ impl<'a> Fit<'a> {
     }
 
     /// Every asset that the file names must be in some dataset.
-    pub fn check_asset_names(&mut self, datasets: &[Data]) -> Result<(), Fault> {
+    pub fn check_asset_names(&mut self, datasets: &[&Dataset]) -> Result<(), Fault> {
         for section in ["initial", "costs", "methods"] {
             let mut named = Vec::new();
             collect_names(section, self.file.section(section), &mut named);
@@ -49,7 +49,7 @@ impl<'a> Fit<'a> {
             // Buying the index costs money too, but no other weight can refer to it.
             let columns = datasets
                 .iter()
-                .map(|data| columns(&data.dataset, section == "costs"));
+                .map(|data| columns(data, section == "costs"));
             let columns: Vec<Vec<&str>> = columns.collect();
             let sets: Vec<HashSet<&str>> = columns
                 .iter()
@@ -66,7 +66,7 @@ impl<'a> Fit<'a> {
                     ));
                 }
                 if let Some(index) = sets.iter().position(lacks) {
-                    let dataset = &datasets[index].dataset.name;
+                    let dataset = &datasets[index].name;
                     let cause = format!("dataset `{dataset}` has no asset `{name}`");
                     self.warnings
                         .add(place, cause, "there the entry has no effect");

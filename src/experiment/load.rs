@@ -22,7 +22,11 @@ pub fn load(
     read(&source, access, solvers).map_err(|fault| source.refuse(&fault))
 }
 
-fn read(source: &Source, access: &Access, solvers: &Solvers) -> Result<Experiment, Fault> {
+pub(super) fn read(
+    source: &Source,
+    access: &Access,
+    solvers: &Solvers,
+) -> Result<Experiment, Fault> {
     let file = Node::parse(&source.text)?;
     let keys = file::file_keys(solvers.entries());
     file::check_file(&file, &keys)?;
@@ -64,7 +68,12 @@ fn read(source: &Source, access: &Access, solvers: &Solvers) -> Result<Experimen
 
     let datasets = datasets::load(specs, source.folder(), access)?;
     let mut fit = Fit::new(&file, &design, &mut warnings);
-    fit.check_asset_names(&datasets)?;
+    fit.check_asset_names(
+        &datasets
+            .iter()
+            .map(|data| &*data.dataset)
+            .collect::<Vec<_>>(),
+    )?;
     let mut jobs = Vec::new();
     for data in &datasets {
         let protocols = design.study.protocols(&data.dataset)?;

@@ -11,6 +11,7 @@ mod design;
 mod feasibility;
 mod file;
 mod fit;
+pub mod fragment;
 mod load;
 mod methods;
 mod parameters;
@@ -18,6 +19,8 @@ mod protocols;
 
 mod shipped;
 mod solvers;
+#[cfg(test)]
+mod tests;
 
 use std::path::PathBuf;
 

@@ -15,12 +15,12 @@ mod subset;
 mod testing;
 mod verdict;
 
-pub use external::EXTERNAL;
+pub use external::{EXTERNAL, request};
 pub use interface::{Answer, Entry, Outcome, Refusal, Setup, SolveError, Solver, Traits};
 pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
 pub use plugin::Plugin;
 pub use seed::{Random, Seed};
-pub use verdict::{OPTIMALITY_GAP, Status, Verdict, judge};
+pub use verdict::{OPTIMALITY_GAP, Status, Verdict, judge, referee_external};
 
 use crate::estimate::Sample;
 use crate::model::{Model, Problem, Trading};

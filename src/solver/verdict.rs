@@ -118,7 +118,7 @@ fn is_proved(problem: &Problem, score: &Score, bound: f64) -> bool {
 }
 
 /// Scales weights that sum to 1 to the share of wealth that a cost-aware model has left.
-fn referee_external(problem: &Problem, mut weights: Vec<f64>) -> Result<Score, Violation> {
+pub fn referee_external(problem: &Problem, mut weights: Vec<f64>) -> Result<Score, Violation> {
     let sum: f64 = weights.iter().sum();
     if problem.cost_aware && weights.len() == problem.size() && sum.is_finite() {
         if !Tolerance::EXTERNAL.allows(sum - 1.0) {

@@ -5,7 +5,11 @@ mod study;
 
 mod backtest;
 mod cache;
+mod experiments;
+#[cfg(unix)]
+mod external;
 mod frontier;
+mod manual;
 mod shards;
 mod subsets;
 mod usage;

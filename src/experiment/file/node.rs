@@ -48,6 +48,19 @@ impl Node {
         Ok(Self { place: 0..0, value })
     }
 
+    /// A file with this value as its one key.
+    pub fn under(self, name: &str) -> Self {
+        let field = Field {
+            name: name.into(),
+            place: 0..0,
+            node: self,
+        };
+        Self {
+            place: 0..0,
+            value: Value::Table(vec![field]),
+        }
+    }
+
     /// The fields of a table; none for any other value.
     pub fn fields(&self) -> &[Field] {
         match &self.value {

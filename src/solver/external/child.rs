@@ -64,14 +64,14 @@ impl Child {
     }
 
     /// The line that answers `request`, or what the child did instead.
-    pub fn ask(&mut self, request: Vec<u8>, timeout: Duration) -> Result<Vec<u8>, String> {
+    pub fn ask(&mut self, request: String, timeout: Duration) -> Result<Vec<u8>, String> {
         // Taken for an answer, a spare line would put every later portfolio one window late.
         if self.answers > 0 && self.replies.try_recv().is_ok() {
             return Err("wrote more than one line for a request; log to standard error".into());
         }
         if let Some(requests) = &self.requests {
             // If its input is closed, what the child does next says more than the pipe's error.
-            let _ = requests.send(request);
+            let _ = requests.send((request + "\n").into_bytes());
         }
         let line = self.await_line(timeout)?;
         if line.len() > MAX_REPLY_BYTES {

@@ -11,6 +11,7 @@ use std::time::Duration;
 use super::{Entry, OptionKind, OptionSpec, Outcome, Seed, Setup, SolveError, Solver, Traits};
 use crate::model::{ModelKind, Problem};
 use child::Child;
+pub use request::request;
 
 pub const EXTERNAL: Entry = Entry {
     name: "external",
@@ -65,7 +66,7 @@ impl Solver for External {
             .as_mut()
             .map_err(|why| SolveError::Failed(why.clone()))?;
         let timeout = Duration::from_secs_f64(options.number(&TIMEOUT).unwrap_or_default());
-        let answer = child.ask(request::line(problem, options, seed), timeout);
+        let answer = child.ask(request(problem, options, seed), timeout);
         match answer.and_then(|line| reply::parse(&line)) {
             Ok(reply) => reply::outcome(&reply, &problem.sample.assets).map_err(SolveError::Failed),
             Err(cause) => {

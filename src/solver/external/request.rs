@@ -25,7 +25,8 @@ struct Request<'a> {
     costs: Value,
 }
 
-pub fn line(problem: &Problem, options: &Options, seed: Seed) -> Vec<u8> {
+/// One JSON object, on one line.
+pub fn request(problem: &Problem, options: &Options, seed: Seed) -> String {
     let (sample, trading) = (problem.sample, &problem.trading);
     let rows = sample.returns.row_iter();
     let request = Request {
@@ -50,9 +51,7 @@ pub fn line(problem: &Problem, options: &Options, seed: Seed) -> Vec<u8> {
         }),
     };
     // Numbers, strings and lists of them always serialise.
-    let mut line = serde_json::to_vec(&request).unwrap_or_default();
-    line.push(b'\n');
-    line
+    serde_json::to_string(&request).unwrap_or_default()
 }
 
 /// In basis points, if every trade has the same rate.

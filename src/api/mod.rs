@@ -1,0 +1,15 @@
+//! The public interface. Its types are opaque, so that what is behind them may change.
+
+mod dataset;
+mod engine;
+mod error;
+mod problem;
+mod results;
+mod solution;
+
+pub use dataset::Dataset;
+pub use engine::Engine;
+pub use error::Error;
+pub use problem::Problem;
+pub use results::{Job, Results};
+pub use solution::{Solution, Status};

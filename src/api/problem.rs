@@ -1,0 +1,81 @@
+//! What a registered solver is given.
+
+use super::Error;
+use crate::model;
+use crate::solver::{self, OptionValue, Options, Seed};
+
+/// One model on one training window. Slices have an entry for each of [`assets`](Self::assets).
+#[derive(Debug)]
+pub struct Problem<'a> {
+    pub(super) posed: &'a model::Problem<'a>,
+    pub(super) options: &'a Options,
+    pub(super) seed: Seed,
+}
+
+impl Problem<'_> {
+    /// The assets that may be chosen in this window.
+    pub fn assets(&self) -> &[String] {
+        &self.posed.sample.assets
+    }
+
+    /// The training returns of one asset, oldest first; empty where only moments are known.
+    ///
+    /// # Panics
+    /// If `asset` is no position in [`assets`](Self::assets).
+    pub fn returns(&self, asset: usize) -> &[f64] {
+        let returns = &self.posed.sample.returns;
+        assert!(asset < returns.ncols(), "there is no asset {asset}");
+        &returns.as_slice()[asset * returns.nrows()..][..returns.nrows()]
+    }
+
+    /// The mean returns per period.
+    pub fn mean(&self) -> &[f64] {
+        &self.posed.sample.mean
+    }
+
+    /// The covariances of one asset with each, by the method's estimator.
+    ///
+    /// # Panics
+    /// If `asset` is no position in [`assets`](Self::assets).
+    pub fn covariance(&self, asset: usize) -> &[f64] {
+        self.posed.sample.column(asset)
+    }
+
+    /// The weights before this trade; all zero for cash.
+    pub fn holdings(&self) -> &[f64] {
+        &self.posed.trading.holdings
+    }
+
+    /// The most assets that may be held; all of them where the method sets no limit.
+    pub fn max_assets(&self) -> usize {
+        self.posed.constraints.max_assets
+    }
+
+    /// A function of the experiment's seed, the repeat and the step. Draw nothing from elsewhere.
+    pub fn seed(&self) -> u64 {
+        self.seed.0
+    }
+
+    /// A number from the method's `options`.
+    pub fn option(&self, name: &str) -> Option<f64> {
+        match *self.options.0.get(name)? {
+            OptionValue::Count(count) => Some(count as f64),
+            OptionValue::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// Asks the referee about weights that sum to 1. It gives the model's objective, if it has one.
+    ///
+    /// # Errors
+    /// With the constraint that the weights break.
+    pub fn score(&self, weights: &[f64]) -> Result<Option<f64>, Error> {
+        let score = solver::referee_external(self.posed, weights.to_vec());
+        score.map(|score| score.objective).map_err(Error::new)
+    }
+
+    /// The whole problem, with every constraint, cost and option, as an external solver gets it.
+    pub fn to_json(&self) -> String {
+        solver::request(self.posed, self.options, self.seed)
+    }
+}
