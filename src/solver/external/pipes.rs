@@ -37,6 +37,8 @@ pub fn reader(output: ChildStdout) -> io::Result<Receiver<Vec<u8>>> {
                 }
             }
             let has_ended = read == 0 && line.len() <= MAX_REPLY_BYTES;
+            // A second line that came with the first is shown at once, not mistaken for a later reply.
+            line.extend(output.buffer().trim_ascii());
             if has_ended || sender.send(line).is_err() {
                 return;
             }

@@ -19,12 +19,13 @@ pub fn parse(line: &[u8]) -> Result<Value, String> {
         serde_json::from_str::<Value>(&mended.replace("-\"inf\"", "\"-inf\""))
     };
     let fault = match serde_json::from_str::<Value>(text).or_else(|error| quoted().or(Err(error))) {
+        _ if text.contains('\n') => "runs over more than one line".into(),
         Ok(reply) if reply.get("weights").or(reply.get("error")).is_some() => return Ok(reply),
         Ok(_) => "has neither `weights` nor `error`".into(),
         Err(error) => format!("is not JSON ({error})"),
     };
     Err(format!(
-        "wrote a line that {fault}: {:?}; answer with {{\"weights\": [...]}} on one line, and log to standard error",
+        "gave a reply that {fault}: {:?}; answer with {{\"weights\": [...]}} on one line, and log to standard error",
         start(text, 200)
     ))
 }
