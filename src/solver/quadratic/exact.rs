@@ -67,6 +67,8 @@ impl Solver for Exact {
 
         let mut tree = Tree::new(node_limit.min(tune!("PLAIN", 20.0) as u64));
         tree.deadline = self.options.deadline();
+        // Only `sparsest` sets a cap, on a problem whose objective is the variance.
+        tree.cutoff = problem.constraints.max_variance.unwrap_or(f64::INFINITY);
         tree.search(&mut relaxation);
         let mut bound = tree.unexplored;
         // Each round that leaves the problem open earns more restarts, and then many more nodes.

@@ -68,11 +68,7 @@ impl Tree {
     }
 
     pub fn offer(&mut self, portfolio: Portfolio) {
-        if self
-            .best
-            .as_ref()
-            .is_none_or(|best| portfolio.value < best.value)
-        {
+        if portfolio.value < self.best.as_ref().map_or(self.cutoff, |best| best.value) {
             self.cutoff = portfolio.value - CLOSING_GAP * portfolio.scale;
             self.best = Some(portfolio);
         }
