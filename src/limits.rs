@@ -1,5 +1,8 @@
 //! The documented limits. Each is well above real use, and is checked before anything is allocated.
 
+/// Pairs of methods x tests, for one dataset, window, cost and repeat.
+pub const MAX_COMPARISONS: usize = 2_000_000;
+
 /// Methods x (methods + resamples) in one model confidence set.
 pub const MAX_SET_VALUES: usize = 20_000_000;
 
@@ -56,3 +59,6 @@ pub const MAX_PERIODS: usize = 1_000_000;
 
 /// Assets x periods in a dataset.
 pub const MAX_DATA_CELLS: usize = 100_000_000;
+
+/// The sets that `increasing-set` keeps at one level, also when its width is unlimited.
+pub const MAX_SETS_PER_LEVEL: usize = 2_000_000;

@@ -6,6 +6,8 @@
 
 use nalgebra::DMatrix;
 
+use crate::numeric::vectorised;
+
 /// A block of 4 x 4 running sums fits in the vector registers of any 64-bit processor.
 const WIDTH: usize = 4;
 
@@ -53,16 +55,16 @@ impl Panels {
     }
 }
 
-// Out of line, the sums stay in registers.
-#[inline(never)]
-fn block(left: &[[f64; WIDTH]], right: &[[f64; WIDTH]]) -> [[f64; WIDTH]; WIDTH] {
-    let mut sums = [[0.0; WIDTH]; WIDTH];
-    for (left, right) in left.iter().zip(right) {
-        for i in 0..WIDTH {
-            for j in 0..WIDTH {
-                sums[i][j] += left[i] * right[j];
+vectorised! {
+    pub fn block(left: &[[f64; WIDTH]], right: &[[f64; WIDTH]]) -> [[f64; WIDTH]; WIDTH] {
+        let mut sums = [[0.0; WIDTH]; WIDTH];
+        for (left, right) in left.iter().zip(right) {
+            for i in 0..WIDTH {
+                for j in 0..WIDTH {
+                    sums[i][j] += left[i] * right[j];
+                }
             }
         }
+        sums
     }
-    sums
 }

@@ -1,6 +1,7 @@
 //! A training window with its moments: everything a solver may know of the data.
 
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, OnceLock};
 
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
@@ -33,7 +34,12 @@ pub struct Derived {
     pub separable_variance: OnceLock<Vec<f64>>,
     /// The frontier of all assets with short sales; None where the covariance is singular.
     pub frontier: OnceLock<Option<Frontier>>,
+    /// The least variance with so many assets at a return target.
+    pub sparse_variance: Mutex<BTreeMap<(usize, TargetKey), f64>>,
 }
+
+/// The bits of a return target, and whether it must be met exactly.
+type TargetKey = Option<(u64, bool)>;
 
 impl Sample {
     /// A sample known by its moments alone, with its assets called `1`, `2`, ...

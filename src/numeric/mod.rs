@@ -14,6 +14,7 @@ pub use frontier::Frontier;
 pub use inverse::Inverse;
 pub use qp::{Basis, Envelope, Kernel, Kink, Program, QpError, Term};
 pub use subset_factor::{Precision, SubsetFactor, constant_variance};
+pub(crate) use vector::vectorised;
 pub use vector::{axpy, combine, dot};
 
 #[macro_export]

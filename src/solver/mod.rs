@@ -2,15 +2,18 @@
 
 mod external;
 mod genetic;
+mod increasing_set;
 mod interface;
 mod memetic;
 mod multisearch;
 mod options;
 mod plugin;
 mod quadratic;
+mod restricted;
 mod rules;
 mod seed;
 mod subset;
+mod sparsest;
 #[cfg(test)]
 mod testing;
 mod verdict;
@@ -37,6 +40,9 @@ pub const BUILT_IN: &[Entry] = &[
     genetic::GENETIC,
     genetic::RANDOM,
     multisearch::DIRECT_MULTISEARCH,
+    increasing_set::INCREASING_SET,
+    sparsest::EXACT,
+    sparsest::BASIN_HOPPING,
 ];
 
 /// Poses `model` on one training window, with whatever must be solved for on the way.
@@ -45,5 +51,9 @@ pub fn pose<'a>(
     sample: &'a Sample,
     trading: Trading,
 ) -> Result<Problem<'a>, SolveError> {
-    Ok(Problem::new(model, sample, trading)?)
+    let mut problem = Problem::new(model, sample, trading)?;
+    if let Some(cap) = model.variance_cap {
+        problem.constraints.max_variance = Some(sparsest::resolve_cap(&problem, cap)?);
+    }
+    Ok(problem)
 }

@@ -1,0 +1,249 @@
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
+use nalgebra::DMatrix;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
+
+use super::frank_wolfe::{Concave, FrankWolfe};
+use super::*;
+use crate::estimate::Sample;
+use crate::model::{Model, ModelKind, Target, TargetRule, Trading, VarianceCap};
+use crate::solver::testing::{cases, enumerate, random_sample};
+use crate::solver::{Entry, OptionValue, Options, Seed, Setup, Status, Verdict, judge, pose};
+
+fn model(target: Option<Target>, cap: VarianceCap) -> Model {
+    Model {
+        target,
+        variance_cap: Some(cap),
+        ..Model::new(ModelKind::Sparsest)
+    }
+}
+
+fn posed<'a>(model: &'a Model, sample: &'a Sample) -> Result<Problem<'a>, SolveError> {
+    pose(model, sample, Trading::free(sample.size()))
+}
+
+fn verdict(entry: Entry, options: Options, problem: &Problem) -> Verdict {
+    let mut solver = (entry.build)(&Setup {
+        options,
+        ..Setup::default()
+    });
+    judge(problem, solver.solve(problem, Seed(1)).unwrap())
+}
+
+/// Every kind of target and cap, on a covariance that is singular about half of the time.
+fn random_case(case: u64) -> (Model, Sample) {
+    let random = &mut Seed(case).random();
+    let periods = *[4, 6, 12, 40].choose(random).unwrap();
+    let sample = random_sample(random, 8, periods);
+    let caps = [
+        VarianceCap::Slack(0.0),
+        VarianceCap::Slack(random.random_range(0.0..0.3)),
+        VarianceCap::Between {
+            assets: 3,
+            level: 1.0,
+        },
+        VarianceCap::Between {
+            assets: 2,
+            level: random.random(),
+        },
+    ];
+    let levels = [None, Some(0.0), Some(0.2), Some(0.5), Some(1.0)];
+    let mut model = model(
+        levels.choose(random).unwrap().map(Target::Level),
+        *caps.choose(random).unwrap(),
+    );
+    model.target_rule = *[TargetRule::Equal, TargetRule::AtLeast]
+        .choose(random)
+        .unwrap();
+    (model, sample)
+}
+
+/// The least size that meets the cap, and the least variance of that size.
+fn enumerated(problem: &Problem) -> (usize, f64) {
+    let cap = cap_of(problem).unwrap() * (1.0 + CAP_MARGIN);
+    let least = |size| enumerate(&with_limit(problem, size)).unwrap_or(f64::INFINITY);
+    (1..=problem.size())
+        .map(|size| (size, least(size)))
+        .find(|&(_, variance)| variance <= cap)
+        .unwrap()
+}
+
+#[test]
+fn exact_holds_the_least_variance_portfolio_of_the_enumerated_size() {
+    for case in 0..cases(150) {
+        let (model, sample) = random_case(case);
+        let problem = posed(&model, &sample).unwrap();
+        let (size, variance) = enumerated(&problem);
+        let found = verdict(EXACT, Options::default(), &problem);
+        assert_eq!(found.status, Status::Optimal, "case {case}: {found:?}");
+        let score = found.score.unwrap();
+        assert_eq!(score.assets, size, "case {case}");
+        assert!(
+            score.variance <= variance * (1.0 + 1e-6) + 1e-16,
+            "case {case}"
+        );
+    }
+}
+
+#[test]
+fn at_its_node_limit_exact_is_feasible_with_a_valid_bound() {
+    let mut unproved = 0;
+    for case in 0..30 {
+        let (model, sample) = random_case(case);
+        let problem = posed(&model, &sample).unwrap();
+        let found = verdict(
+            EXACT,
+            Options::default().with("node_limit", OptionValue::Count(2)),
+            &problem,
+        );
+        let (size, _) = enumerated(&problem);
+        assert!(
+            found.bound.unwrap() <= size as f64 && size <= found.score.unwrap().assets,
+            "case {case}"
+        );
+        unproved += usize::from(found.status == Status::Feasible);
+    }
+    assert!(unproved > 0);
+}
+
+#[test]
+fn basin_hopping_is_feasible_and_nearly_always_optimal() {
+    for concave in ["logarithmic", "exponential"] {
+        let mut optimal = 0;
+        for case in 0..cases(60) {
+            let (model, sample) = random_case(case);
+            let problem = posed(&model, &sample).unwrap();
+            let options = Options::default().with("concave", OptionValue::Word(concave.into()));
+            let found = verdict(BASIN_HOPPING, options, &problem);
+            assert_eq!(found.status, Status::Feasible, "case {case}: {found:?}");
+            let (assets, (size, _)) = (found.score.unwrap().assets, enumerated(&problem));
+            assert!(assets >= size, "case {case}");
+            optimal += u64::from(assets == size);
+        }
+        println!("{concave}: {optimal}");
+        assert!(optimal * 10 >= cases(60) * 8, "{concave}: {optimal}");
+    }
+}
+
+/// The least c'x over the feasible portfolios of `assets`, as a second-order cone programme.
+fn cone_optimum(problem: &Problem, assets: &[usize], costs: &[f64]) -> f64 {
+    let (k, sample) = (assets.len(), problem.sample);
+    let scaled = DMatrix::from_fn(k, k, |i, j| {
+        sample.column(assets[i])[assets[j]] / cap_of(problem).unwrap()
+    });
+    let root = scaled.cholesky().unwrap().l();
+    let mut rows = vec![
+        vec![1.0; k],
+        assets.iter().map(|&i| sample.mean[i]).collect(),
+    ];
+    rows.extend((0..k).map(|i| (0..k).map(|j| -f64::from(i == j)).collect()));
+    rows.push(vec![0.0; k]);
+    rows.extend((0..k).map(|i| (0..k).map(|j| root[(j, i)]).collect()));
+    let mut sides = vec![0.0; rows.len()];
+    (sides[0], sides[1], sides[k + 2]) = (1.0, problem.constraints.target.unwrap().value, (1.0 + CAP_MARGIN / 2.0).sqrt());
+    let cones = [
+        SupportedConeT::ZeroConeT(2),
+        SupportedConeT::NonnegativeConeT(k),
+        SupportedConeT::SecondOrderConeT(k + 1),
+    ];
+    let settings = DefaultSettings {
+        verbose: false,
+        tol_gap_abs: 1e-11,
+        tol_gap_rel: 1e-11,
+        tol_feas: 1e-11,
+        ..DefaultSettings::default()
+    };
+    let mut solver = DefaultSolver::new(
+        &CscMatrix::zeros((k, k)),
+        costs,
+        &CscMatrix::from(&rows),
+        &sides,
+        &cones,
+        settings,
+    )
+    .unwrap();
+    solver.solve();
+    solver.solution.obj_val
+}
+
+#[test]
+fn a_descent_ends_where_a_cone_solver_finds_no_better_step() {
+    for case in 0..20 {
+        let sample = random_sample(&mut Seed(case).random(), 20, 60);
+        let model = model(Some(Target::Level(0.2)), VarianceCap::Slack(0.05));
+        let problem = posed(&model, &sample).unwrap();
+        let mut search = FrankWolfe::new(
+            &problem,
+            Concave::Logarithmic { epsilon: 1e-6 },
+            cap_of(&problem).unwrap(),
+        );
+        let start: Vec<f64> = (1..=20).map(|i| f64::from(i) / 210.0).collect();
+        let (assets, x): (Vec<usize>, Vec<f64>) =
+            search.descend(&start).unwrap().held.into_iter().unzip();
+        let costs: Vec<f64> = x.iter().map(|x| 1.0 / (1e-6 + x)).collect();
+        let gain = crate::numeric::dot(&costs, &x) - cone_optimum(&problem, &assets, &costs);
+        assert!(gain.abs() < 1e-5, "case {case}: {gain}");
+    }
+}
+
+#[test]
+fn caps_follow_from_the_least_variances() {
+    // Uncorrelated assets: the least variance of a set is 1 / Σ(1/σ²).
+    let variances = nalgebra::DVector::from_vec(vec![0.25, 0.5, 0.5]);
+    let sample = Sample::from_moments(vec![0.1, 0.2, 0.3], DMatrix::from_diagonal(&variances));
+    for (cap, expected) in [
+        (VarianceCap::Fixed(0.3), 0.3),
+        (VarianceCap::Slack(0.2), 1.2 / 8.0),
+        (
+            VarianceCap::Between {
+                assets: 2,
+                level: 1.0,
+            },
+            1.0 / 6.0,
+        ),
+        (
+            VarianceCap::Between {
+                assets: 1,
+                level: 0.5,
+            },
+            0.1875,
+        ),
+    ] {
+        let found = cap_of(&posed(&model(None, cap), &sample).unwrap()).unwrap();
+        assert!((found - expected).abs() < 1e-14, "{cap:?}");
+    }
+    let out_of_reach = model(Some(Target::Return(0.4)), VarianceCap::Slack(0.1));
+    assert!(matches!(
+        posed(&out_of_reach, &sample),
+        Err(SolveError::Infeasible(_))
+    ));
+    let too_low = model(None, VarianceCap::Fixed(0.12));
+    let statuses = [EXACT, BASIN_HOPPING].map(|entry| {
+        verdict(
+            entry,
+            Options::default(),
+            &posed(&too_low, &sample).unwrap(),
+        )
+        .status
+    });
+    assert_eq!(statuses, [Status::Infeasible, Status::Unsolved]);
+}
+
+#[test]
+fn a_riskless_asset_is_the_whole_answer_without_a_target() {
+    let sample = Sample::from_moments(
+        vec![0.1, 0.0],
+        DMatrix::from_vec(2, 2, vec![0.5, 0.0, 0.0, 0.0]),
+    );
+    for cap in [VarianceCap::Slack(0.1), VarianceCap::Fixed(0.0)] {
+        for entry in [EXACT, BASIN_HOPPING] {
+            let found = verdict(
+                entry,
+                Options::default(),
+                &posed(&model(None, cap), &sample).unwrap(),
+            );
+            assert_eq!(found.score.unwrap().weights, [0.0, 1.0]);
+        }
+    }
+}
