@@ -107,7 +107,7 @@ pub fn execute(args: Args) -> Ending {
     Ok(Exit::Done)
 }
 
-fn refusal(error: DataError) -> Stop {
+pub fn refusal(error: DataError) -> Stop {
     Stop::refused(format_args!("{error}\nhelp: {}", error.help))
 }
 
@@ -138,7 +138,7 @@ pub fn access(offline: bool) -> Access {
 }
 
 /// A flag for each key of `[[datasets]]` but those that say which data it is.
-struct KeyFlags(Vec<(&'static str, Value)>);
+pub struct KeyFlags(Vec<(&'static str, Value)>);
 
 fn flag_keys() -> impl Iterator<Item = &'static data::Key> {
     KEYS.iter()
@@ -146,7 +146,7 @@ fn flag_keys() -> impl Iterator<Item = &'static data::Key> {
 }
 
 impl KeyFlags {
-    fn spec(&self, target: &Path) -> Result<DatasetSpec, DataError> {
+    pub fn spec(&self, target: &Path) -> Result<DatasetSpec, DataError> {
         let name = target.to_string_lossy();
         let mut spec = DatasetSpec::named(&name);
         let is_named = catalogue::entry(&name).is_ok() && !target.is_file();

@@ -1,5 +1,6 @@
 //! Arguments, printing and exit codes. A command is one file with its `Args` and its `execute`.
 
+mod compare;
 mod completions;
 mod data;
 mod data_show;
@@ -53,6 +54,7 @@ enum Command {
     Prune(prune::Args),
     Report(report::Args),
     Diff(diff::Args),
+    Compare(compare::Args),
     Methods(methods::Args),
     Init(init::Args),
     Schema(schema::Args),
@@ -69,6 +71,7 @@ pub fn main(solvers: &Solvers) -> ExitCode {
         Command::Prune(args) => prune::execute(args, solvers),
         Command::Report(args) => report::execute(args),
         Command::Diff(args) => diff::execute(args),
+        Command::Compare(args) => compare::execute(args),
         Command::Plan(args) => plan::execute(args, solvers),
         Command::Methods(args) => methods::execute(args, solvers),
         Command::Init(args) => init::execute(args),

@@ -22,6 +22,16 @@ pub struct CompareSpec {
 
 impl CompareSpec {
     pub const MAX_RESAMPLES: usize = 1_000_000;
+
+    /// How many pairs meet among `variants`, of which `baselines` are baselines.
+    pub fn pairs(&self, variants: usize, baselines: usize) -> usize {
+        let baselines = if self.all_pairs {
+            variants
+        } else {
+            baselines.max(1).min(variants)
+        };
+        (1..=baselines).fold(0, |pairs: usize, k| pairs.saturating_add(variants - k))
+    }
 }
 
 impl Default for CompareSpec {

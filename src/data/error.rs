@@ -59,7 +59,7 @@ impl DataError {
     }
 
     /// A name that is not among those on offer, with the nearest as a suggestion.
-    pub(super) fn unknown<S: AsRef<str>>(
+    pub(crate) fn unknown<S: AsRef<str>>(
         key: &'static str,
         what: &str,
         name: &str,

@@ -3,6 +3,7 @@
 use super::file::{Fault, Node, choose_from};
 use super::methods::Stated;
 use crate::compare::{Adjust, Block, CompareSpec, Test};
+use crate::limits::MAX_COMPARISONS;
 
 pub fn read(table: &Node, methods: &[Stated]) -> Result<CompareSpec, Fault> {
     let mut spec = CompareSpec::default();
@@ -40,6 +41,18 @@ pub fn read(table: &Node, methods: &[Stated]) -> Result<CompareSpec, Fault> {
     spec.resamples = table.count("resamples").unwrap_or(spec.resamples);
     if table.has("block") {
         spec.block = table.count("block").map_or(Block::Auto, Block::Fixed);
+    }
+    let is_baseline = |each: &&Stated| {
+        spec.baseline
+            .iter()
+            .any(|b| [&each.method.name, &each.method.label].contains(&b))
+    };
+    let pairs = spec.pairs(methods.len(), methods.iter().filter(is_baseline).count());
+    if pairs.saturating_mul(spec.tests.len()) > MAX_COMPARISONS {
+        let cause = format!(
+            "testing {pairs} pairs of methods passes the limit of {MAX_COMPARISONS} comparisons"
+        );
+        return Err(table.fault(cause, "name one variant as `baseline`, without `all_pairs`"));
     }
     Ok(spec)
 }

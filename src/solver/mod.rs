@@ -12,8 +12,8 @@ mod quadratic;
 mod restricted;
 mod rules;
 mod seed;
-mod subset;
 mod sparsest;
+mod subset;
 #[cfg(test)]
 mod testing;
 mod verdict;

@@ -5,6 +5,7 @@ mod study;
 
 mod backtest;
 mod cache;
+mod compare;
 mod experiments;
 #[cfg(unix)]
 mod external;

@@ -141,7 +141,11 @@ fn cone_optimum(problem: &Problem, assets: &[usize], costs: &[f64]) -> f64 {
     rows.push(vec![0.0; k]);
     rows.extend((0..k).map(|i| (0..k).map(|j| root[(j, i)]).collect()));
     let mut sides = vec![0.0; rows.len()];
-    (sides[0], sides[1], sides[k + 2]) = (1.0, problem.constraints.target.unwrap().value, (1.0 + CAP_MARGIN / 2.0).sqrt());
+    (sides[0], sides[1], sides[k + 2]) = (
+        1.0,
+        problem.constraints.target.unwrap().value,
+        (1.0 + CAP_MARGIN / 2.0).sqrt(),
+    );
     let cones = [
         SupportedConeT::ZeroConeT(2),
         SupportedConeT::NonnegativeConeT(k),
