@@ -28,6 +28,7 @@ pub fn job(keys: &str, dataset: &Arc<Dataset>, solvers: &Solvers) -> Result<Job,
             folder: Path::new(""),
             repeats: 1,
             on_frontier: false,
+            has_costs: false,
         };
         if let Some(repeats) = grid.table.get("repeats") {
             return Err(repeats.fault("one solve has no `repeats`", "run an experiment for those"));
