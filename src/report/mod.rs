@@ -5,6 +5,7 @@ mod document;
 mod format;
 mod incident;
 mod metric;
+mod order;
 mod panel;
 mod plot;
 mod significance;

@@ -1,5 +1,6 @@
 //! The variants that differ in one numeric parameter alone.
 
+use super::order::rising;
 use super::panel::{Panel, Row};
 use crate::compare::group_by;
 
@@ -38,8 +39,8 @@ pub fn sweeps<'a>(panel: &'a Panel<'a>) -> Vec<Sweep<'a>> {
         let stops = stops.into_iter().map(|(_, stop)| stop);
         let mut groups = group_by(stops, |stop| label_without(stop.row, key));
         groups.retain(|stops| stops.len() > 1);
-        let line = |mut stops: Vec<Stop<'a>>| {
-            stops.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let line = |stops: Vec<Stop<'a>>| {
+            let stops = rising(stops, |stop| stop.value);
             let label = label_without(stops[0].row, key);
             Line { label, stops }
         };
@@ -61,8 +62,8 @@ fn label_without(row: &Row, swept: &str) -> String {
 
 /// Every value that one of `lines` stops at, in rising order.
 pub fn values<'a>(lines: &[&Line<'a>]) -> Vec<Stop<'a>> {
-    let mut stops: Vec<_> = lines.iter().flat_map(|line| &line.stops).copied().collect();
-    stops.sort_by(|a, b| a.value.total_cmp(&b.value));
+    let stops = lines.iter().flat_map(|line| &line.stops).copied();
+    let mut stops = rising(stops, |stop| stop.value);
     stops.dedup_by_key(|stop| stop.value);
     stops
 }

@@ -4,6 +4,7 @@ use super::document::{Cell, Table, counted};
 use super::format::console::{render, wrap};
 use super::incident::incidents;
 use super::metric::{self, Metric, Style, topics};
+use super::order::rising;
 use super::panel::{Panel, panels};
 use super::significance::{Family, stars};
 use super::tables::metrics::{column, defined, family, sign_notes};
@@ -34,7 +35,7 @@ pub fn terminal(results: &Results, styled: bool) -> String {
             (!case.is_failure, line)
         }));
     }
-    cases.sort_by_key(|(harmless, _)| *harmless);
+    let cases = rising(cases, |(harmless, _)| f64::from(*harmless));
     let lines = cases.iter().take(INCIDENTS);
     let mut trouble: String = lines.map(|(_, line)| wrap(line, "  ")).collect();
     if cases.len() > INCIDENTS {

@@ -1,5 +1,6 @@
 //! `manifest.json`: what was run, on which data, by which program.
 
+use std::num::NonZeroU64;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -128,15 +129,38 @@ impl Manifest {
     }
 }
 
+/// What every format version has in common.
+#[derive(Deserialize)]
+struct Stamp {
+    format_version: NonZeroU64,
+    #[serde(default)]
+    program: serde_json::Value,
+}
+
 /// The version is checked before the rest, whose shape a newer format may have changed.
 pub fn read(path: &Path) -> Result<Manifest, StoreError> {
-    let damaged = |why: String| StoreError::Damaged(path.into(), why);
     let bytes = std::fs::read(path).map_err(StoreError::reading(path))?;
-    let json: serde_json::Value =
-        serde_json::from_slice(&bytes).map_err(|error| damaged(error.to_string()))?;
-    match json["format_version"].as_u64() {
-        None | Some(0) => Err(damaged("it has no valid format_version".into())),
-        Some(found) if found > FORMAT_VERSION.into() => Err(StoreError::Newer(path.into(), found)),
-        Some(_) => serde_json::from_slice(&bytes).map_err(|error| damaged(error.to_string())),
+    stamp(path, &bytes)?;
+    serde_json::from_slice(&bytes).map_err(damaged(path))
+}
+
+/// Whether this program wrote the file. A newer format is an error.
+pub fn is_ours(path: &Path) -> Result<bool, StoreError> {
+    let bytes = std::fs::read(path).map_err(StoreError::reading(path))?;
+    match stamp(path, &bytes) {
+        Err(StoreError::Damaged(..)) => Ok(false),
+        stamp => Ok(stamp?.program["name"] == env!("CARGO_PKG_NAME")),
     }
+}
+
+fn stamp(path: &Path, bytes: &[u8]) -> Result<Stamp, StoreError> {
+    let stamp: Stamp = serde_json::from_slice(bytes).map_err(damaged(path))?;
+    match stamp.format_version.get() {
+        found if found > FORMAT_VERSION.into() => Err(StoreError::Newer(path.into(), found)),
+        _ => Ok(stamp),
+    }
+}
+
+fn damaged(path: &Path) -> impl FnOnce(serde_json::Error) -> StoreError {
+    move |error| StoreError::Damaged(path.into(), error.to_string())
 }

@@ -95,11 +95,7 @@ pub fn digest(path: &Path) -> io::Result<String> {
 
 fn is_marked(path: &Path, name: &str, listed: bool) -> Result<bool, StoreError> {
     if name == MANIFEST {
-        return match manifest::read(path) {
-            Ok(manifest) => Ok(manifest.program.name == env!("CARGO_PKG_NAME")),
-            Err(StoreError::Damaged(..)) => Ok(false),
-            Err(other) => Err(other),
-        };
+        return manifest::is_ours(path);
     }
     let (head, tail) = ends(path).map_err(StoreError::reading(path))?;
     let has = |bytes: &[u8], mark: &str| bytes.windows(mark.len()).any(|w| w == mark.as_bytes());

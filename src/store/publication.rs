@@ -163,9 +163,9 @@ fn install(folder: &Path, inventory: &Inventory) -> Result<(), StoreError> {
     let ready = folder.join(READY);
     // The inventory moves last, so without one there is nothing left to do.
     if ready.join(INVENTORY).exists() {
-        let mut names: Vec<_> = inventory.0.keys().collect();
-        names.sort_by_key(|name| *name == MANIFEST);
-        for name in names.into_iter().filter(|name| ready.join(name).exists()) {
+        let others = inventory.0.keys().filter(|name| *name != MANIFEST);
+        let names = others.map(String::as_str).chain([MANIFEST]);
+        for name in names.filter(|name| ready.join(name).exists()) {
             let path = folder.join(name);
             (make_room(folder, name).and_then(|()| fs::rename(ready.join(name), &path)))
                 .map_err(StoreError::writing(&path))?;

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use crate::report::order::rising;
 use crate::store::columns::{Column, RETURNS, SOLVES, SUMMARY, TESTS};
 use crate::store::{Field, JobResult, Results, Solve, TestRow, Value};
 
@@ -55,7 +56,8 @@ impl Changes {
         changes.unmatched[1] = added.map(|job| job.key.to_string()).collect();
         changes.tests([&a.tests, &b.tests]);
         let order = ["summary", "returns", "solves", "weights", "tests"];
-        (changes.columns).sort_by_key(|change| order.iter().position(|t| *t == change.table));
+        let place = |change: &Change| order.iter().take_while(|t| **t != change.table).count();
+        changes.columns = rising(changes.columns, |change| place(change) as f64);
         changes
     }
 

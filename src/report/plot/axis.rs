@@ -50,15 +50,16 @@ impl Axis {
                 (low.min(v), high.max(v))
             });
         let [low, high] = [range.0, range.1].map(|value| self.scale.straighten(value));
-        let room = match high - low {
-            width if width > 1e-9 * high.abs() => margin * width,
-            _ if self.scale == Scale::Linear && high != 0.0 => 0.1 * high.abs(),
-            _ => 1.0,
+        let [below, above] = match high - low {
+            width if width > 1e-9 * high.abs() => [margin * width; 2],
+            _ if self.scale == Scale::Linear && high != 0.0 => [0.1 * high.abs(); 2],
+            _ if self.scale == Scale::Log => [0.1, 1.0],
+            _ => [1.0; 2],
         };
         Span {
             scale: &self.scale,
-            low: low - room,
-            high: high + room,
+            low: low - below,
+            high: high + above,
         }
     }
 }

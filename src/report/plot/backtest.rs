@@ -4,6 +4,7 @@ use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point, Series};
 use crate::report::metric::{SHARPE, mean};
+use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::store::{Day, JobResult};
 
@@ -98,8 +99,7 @@ fn cost_axis(panel: &Panel) -> (Axis, Vec<f64>) {
     let rates: Option<Vec<f64>> = panel.costs.iter().map(|cost| cost.bps).collect();
     let places = rates.unwrap_or_else(|| (0..panel.costs.len()).map(|i| i as f64).collect());
     let labels = panel.costs.iter().map(|cost| cost.label.to_owned());
-    let mut ticks: Vec<_> = places.iter().copied().zip(labels).collect();
-    ticks.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ticks = rising(places.iter().copied().zip(labels), |tick| tick.0);
     (Axis::new("Cost level", Scale::Marked(ticks)), places)
 }
 
@@ -115,9 +115,7 @@ fn sharpe_against_cost(album: &mut Album) {
                 ..Point::at(x, SHARPE.over(runs)?)
             })
         };
-        let mut points: Vec<_> = row.runs.iter().zip(&places).filter_map(point).collect();
-        points.sort_by(|a, b| a.x.total_cmp(&b.x));
-        points
+        rising(row.runs.iter().zip(&places).filter_map(point), |p| p.x)
     };
     let chart = Chart {
         dodge: if places.len() == 1 {

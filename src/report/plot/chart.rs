@@ -9,7 +9,7 @@ use crate::report::document::shorten;
 
 const LEFT: f64 = 76.0;
 const RIGHT: f64 = WIDTH - 256.0;
-const HEIGHT: f64 = 270.0;
+const HEIGHT: f64 = 320.0;
 /// Between frames, for the labels of the horizontal axis.
 const GAP: f64 = 54.0;
 const LEGEND_LETTERS: usize = 33;
@@ -44,7 +44,7 @@ pub struct Chart {
     /// Drawn dashed and black in every frame.
     pub reference: Option<Series>,
     pub joined: bool,
-    /// Pixels by which each series is moved aside, so that intervals do not hide each other.
+    /// Pixels by which each series is moved aside, so that equal values do not hide each other.
     pub dodge: f64,
 }
 
@@ -113,7 +113,7 @@ impl Chart {
                 .chain(&self.reference)
                 .flat_map(|s| &s.points)
         };
-        let margin = if self.dodge > 0.0 { 0.08 } else { 0.02 };
+        let margin = 0.02 + (LOOKS.len() / 2) as f64 * self.dodge / (RIGHT - LEFT);
         let x = self.x.span(&mut points().map(|point| point.x), margin);
         let ends = |point: &Point| <[f64; 2]>::from(point.interval.unwrap_or((point.y, point.y)));
         let y = (self.y).span(
@@ -129,7 +129,8 @@ impl Chart {
             frame.draw_axes(&mut svg, &self);
             let reference = self.reference.iter().map(|series| (series, REFERENCE));
             let all: Vec<_> = reference.chain(group.iter().zip(LOOKS)).collect();
-            for (place, &(series, look)) in all.iter().enumerate() {
+            // Backwards, so that the reference lies on top.
+            for (place, &(series, look)) in all.iter().enumerate().rev() {
                 self.draw(&mut svg, &frame, series, look, (place, all.len()));
             }
             write!(svg, "</g>");
@@ -157,7 +158,7 @@ impl Chart {
             let dashes = if look == REFERENCE { "5 3" } else { "none" };
             write!(
                 svg,
-                r#"<path fill="none" stroke="{colour}" stroke-width="1.5" "#
+                r#"<path fill="none" stroke="{colour}" stroke-width="1.3" "#
             );
             write!(
                 svg,

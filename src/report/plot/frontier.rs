@@ -4,6 +4,7 @@ use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point, Series};
 use crate::compare::group_by;
+use crate::report::order::rising;
 use crate::report::panel::Row;
 use crate::store::{Solve, StudyKind};
 
@@ -83,10 +84,8 @@ fn frontiers(album: &mut Album, rows: &[&Row], cost: usize) {
             gain,
         ))
     };
-    let mut least: Vec<_> = (series(rows, cost, least).into_iter().flat_map(|s| s.points))
-        .map(|point| Point::at(point.x, point.y))
-        .collect();
-    least.sort_by(|a, b| a.y.total_cmp(&b.y));
+    let least = series(rows, cost, least).into_iter().flat_map(|s| s.points);
+    let mut least = rising(least.map(|p| Point::at(p.x, p.y)), |p| p.y);
     least.dedup_by_key(|point| point.y);
     let note = "Hollow points are not efficient: another point has more return for less variance.";
     let chart = Chart {

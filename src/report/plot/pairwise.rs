@@ -93,7 +93,7 @@ fn matrix(album: &mut Album, family: &Family, cost: usize, origin: &str) {
         columns: Columns::Named(rows.iter().map(|row| row.label.into()).collect()),
         rows: rows.iter().map(cells).collect(),
     };
-    let title = format!("Each row against each column, at {at}");
+    let title = format!("Pairwise significance at {at}: each row against each column");
     let note = format!("By the {}.{origin}", family.description());
     album.add(&format!("pairwise {at}"), &title, &note, |c| {
         heatmap.render(c)

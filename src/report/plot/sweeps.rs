@@ -97,6 +97,7 @@ fn against(album: &mut Album, key: &str, lines: &[&Line], metric: &Metric, cost:
         };
         let y = Axis::new(metric.short, Scale::Linear);
         let mut chart = Chart::lines(axis(key, &lines), y, lines.iter().map(series).collect());
+        chart.dodge = 2.5;
         let heights = Vec::from_iter(chart.series.iter().flat_map(|s| &s.points).map(|p| p.y));
         if heights.iter().all(|&y| y == 0.0) {
             continue;

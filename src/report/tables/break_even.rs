@@ -6,6 +6,7 @@
 
 use crate::report::document::{Cell, Table};
 use crate::report::metric::{SHARPE, Style, is_flawed, mean};
+use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::store::{JobResult, StudyKind};
 
@@ -25,8 +26,8 @@ enum BreakEven {
 
 pub fn table(panel: &Panel) -> Option<Table> {
     let rated = panel.costs.iter().enumerate();
-    let mut levels: Vec<_> = rated.filter_map(|(i, cost)| Some((cost.bps?, i))).collect();
-    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let rated = rated.filter_map(|(place, cost)| Some((cost.bps?, place)));
+    let levels = rising(rated, |level| level.0);
     if panel.study != StudyKind::Backtest || panel.rows.len() < 2 {
         return None;
     }

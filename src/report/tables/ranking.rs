@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use crate::compare::group_by;
 use crate::report::document::{Cell, Column, Table};
 use crate::report::metric::{Better, FLAWED, LOSS, Metric, SHARPE, Style, is_flawed, mean};
+use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::store::StudyKind;
 
@@ -65,8 +66,7 @@ fn ranks(rows: &[&Row], metric: &Metric, cost: usize) -> Vec<f64> {
         printed.map_or(f64::INFINITY, |value| sign * value)
     };
     let losses: Vec<_> = rows.iter().map(loss).collect();
-    let mut sorted = losses.clone();
-    sorted.sort_by(f64::total_cmp);
+    let sorted = rising(losses.clone(), |&loss| loss);
     let rank = |loss: &f64| {
         let (ahead, level) = (
             sorted.partition_point(|l| l < loss),

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::sweeps::{AFTER_THE_FACT, along, axis};
 use crate::report::document::{Cell, Table};
 use crate::report::metric::{Better, OBJECTIVE, Style};
+use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::report::sweep::{Line, Stop, Sweep, values};
 use crate::store::StudyKind;
@@ -114,9 +115,9 @@ pub fn membership<'a>(line: &Line<'a>) -> Vec<(&'a str, Vec<usize>)> {
             places.entry(asset).or_default().push(place);
         }
     }
-    let mut assets: Vec<_> = places.into_iter().collect();
-    assets.sort_by_key(|(name, places)| (places[0], name.len()));
-    assets
+    // Shorter names first, so that numbered assets come in their order.
+    let assets = rising(places, |(name, _)| name.len() as f64);
+    rising(assets, |(_, places)| places[0] as f64)
 }
 
 fn persistence(line: &Line) -> Table {
