@@ -6,13 +6,13 @@ mod study;
 mod backtest;
 mod cache;
 mod compare;
+mod diff;
 mod experiments;
 #[cfg(unix)]
 mod external;
 mod frontier;
-mod manual;
-mod diff;
 mod frontier;
+mod manual;
 mod reports;
 mod shards;
 mod subsets;
