@@ -76,7 +76,7 @@ impl<'a> Breeder<'a> {
                 .iter()
                 .find(|candidate| candidate.0.asset == asset);
             child.push(inherited.map_or_else(
-                || self.new_gene(asset, size, random),
+                || self.new_gene(asset, random),
                 |candidate| candidate.0,
             ));
         }
@@ -113,10 +113,8 @@ impl<'a> Breeder<'a> {
                 contested: true,
                 ..if hers.trade == Trade::Hold { his } else { hers }
             }
-        } else if random.random() {
-            hers
         } else {
-            his
+            Gene { trade: any_trade(random), ..hers }
         }
     }
 
@@ -124,7 +122,7 @@ impl<'a> Breeder<'a> {
     pub fn mutate(&self, genes: &mut [Gene], random: &mut Random) {
         if genes.len() < self.holdings.len() {
             let slot = below(genes.len(), random);
-            genes[slot] = self.new_gene(self.outsider(genes, random), genes.len(), random);
+            genes[slot] = self.new_gene(self.outsider(genes, random), random);
             genes.sort_unstable_by_key(|gene| gene.asset);
         }
     }
@@ -133,7 +131,7 @@ impl<'a> Breeder<'a> {
     pub fn draw(&self, size: usize, genes: &mut Vec<Gene>, random: &mut Random) {
         genes.clear();
         while genes.len() < size {
-            genes.push(self.new_gene(self.outsider(genes, random), size, random));
+            genes.push(self.new_gene(self.outsider(genes, random), random));
         }
         genes.sort_unstable_by_key(|gene| gene.asset);
     }
@@ -148,10 +146,10 @@ impl<'a> Breeder<'a> {
     }
 
     /// An asset that is not held can only be bought.
-    fn new_gene(&self, asset: u32, size: usize, random: &mut Random) -> Gene {
+    fn new_gene(&self, asset: u32, random: &mut Random) -> Gene {
         let is_held = self.holdings[asset as usize] != 0.0;
         let trade = if is_held {
-            [Trade::Buy, Trade::Hold, Trade::Sell][below(3, random)]
+            any_trade(random)
         } else {
             Trade::Buy
         };
@@ -159,9 +157,13 @@ impl<'a> Breeder<'a> {
             asset,
             trade,
             contested: false,
-            weight: if size > 3 { 0.0 } else { 1.0 / size as f64 },
+            weight: 0.0,
         }
     }
+}
+
+fn any_trade(random: &mut Random) -> Trade {
+    [Trade::Buy, Trade::Hold, Trade::Sell][below(3, random)]
 }
 
 /// Uniform on `0..n`, to within n/2³².

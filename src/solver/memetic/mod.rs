@@ -59,7 +59,7 @@ const COPIES: OptionSpec = OptionSpec {
 };
 const ATTRIBUTES: OptionSpec = OptionSpec {
     name: "attributes",
-    help: "where the parents' trades differ: the `fittest` combination, a `random` parent's, or as in the `paper`, the first up to 15 assets",
+    help: "where the parents' trades differ: the `fittest` combination, a `random` one, or as in the `paper`, the first up to 15 assets",
     kind: OptionKind::Choice(&["paper", "fittest", "random"]),
 };
 

@@ -44,8 +44,7 @@ fn check(problem: &Problem, seed: u64) -> Option<bool> {
     assert_eq!(
         exact.status,
         Status::Optimal,
-        "seed {seed}: {:?}",
-        exact.message
+        "seed {seed}: {exact:?}"
     );
     let is_optimum = |verdict: &Verdict| {
         let score = verdict.score.as_ref()?;
