@@ -30,8 +30,6 @@ pub struct Sample {
 pub struct Derived {
     /// The mean of the minimum-variance portfolio: long only, then with short sales.
     pub least_variance_return: [OnceLock<Option<f64>>; 2],
-    /// A diagonal that can be taken from the covariance and leave it positive semidefinite.
-    pub separable_variance: OnceLock<Vec<f64>>,
     /// The frontier of all assets with short sales; None where the covariance is singular.
     pub frontier: OnceLock<Option<Frontier>>,
     /// The least variance with so many assets at a return target.
@@ -113,6 +111,13 @@ impl Sample {
             all[asset] = weight;
         }
         all
+    }
+
+    /// How far rounding can move [`Self::variance`]. It matters where the variance is all but zero.
+    pub fn variance_rounding(&self, weights: &[f64]) -> f64 {
+        let held = weights.iter().enumerate().filter(|&(_, &w)| w != 0.0);
+        let deviation: f64 = held.map(|(i, w)| w.abs() * self.column(i)[i].sqrt()).sum();
+        1e-13 * deviation * deviation
     }
 
     /// `μ'w`.

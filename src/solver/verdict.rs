@@ -8,9 +8,6 @@ use crate::model::{Problem, Score, Tolerance, Violation, referee};
 /// The gap to a proved bound within which a portfolio is `optimal`.
 pub const OPTIMALITY_GAP: f64 = 1e-6;
 
-/// A variance this far below that of the riskiest asset is rounding, and no scale for a gap.
-const ROUNDING: f64 = 1e-14;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
@@ -110,7 +107,7 @@ pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
 }
 
 fn is_proved(problem: &Problem, score: &Score, bound: f64) -> bool {
-    let rounding = ROUNDING * problem.sample.covariance.diagonal().max();
+    let rounding = problem.sample.variance_rounding(&score.weights);
     score.gap(bound).is_some_and(|gap| gap <= OPTIMALITY_GAP)
         || score
             .objective

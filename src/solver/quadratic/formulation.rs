@@ -6,7 +6,7 @@
 use super::domain::Domain;
 use crate::model::{Objective, Problem, TargetRule};
 use crate::numeric::{Kink, Program, Term};
-use crate::solver::SolveError;
+use crate::solver::{OPTIMALITY_GAP, SolveError};
 
 /// All assets, each free over the hull of its weights and zero.
 pub struct Formulation<'a> {
@@ -155,10 +155,11 @@ impl<'a> Formulation<'a> {
                     .sum::<f64>();
         }
         let prices = prices[..self.program.limits.len()].to_vec();
+        let rounding = self.problem.sample.variance_rounding(&weights);
         Portfolio {
             weights,
             value,
-            scale: value.abs().max(variance),
+            scale: value.abs().max(variance).max(rounding / OPTIMALITY_GAP),
             prices,
         }
     }

@@ -1,0 +1,99 @@
+"""Times sparsefolio beside Gurobi, CPLEX, SCIP and skfolio, on one thread each.
+
+    pip install -r scripts/peers/requirements.txt
+    SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/release/sparsefolio
+
+FOLDER holds port1.txt to port4.txt and 48_Industry_Portfolios.CSV. Our time is the whole process,
+from reading the data to writing the report; a peer's is its solving alone.
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+# Set before NumPy is imported, which sizes its thread pool then.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import miqp
+import ours
+import walk_forward
+
+FRONTIER = """
+datasets = [{{ name = "{market}" }}]
+frontier = {{ points = 100, to = 0.990495 }}
+methods = [{{ name = "exact", model = "min-variance", max_assets = {max_assets}, min_weight = {min_weight} }}]
+"""
+BACKTEST = """
+initial = "equal-weight"
+datasets = [{{ name = "ff48", table = "equal-weighted", start = "1971-07", end = "2009-12" }}]
+windows = [{{ train = 60, hold = 1 }}]
+methods = [{{ name = "exact", model = "min-variance"{limit} }}]
+"""
+BACKTESTS = {"ff48": None, "ff48-k5": 5}
+WORK = ["port1", "port2", "port3", "port4", *BACKTESTS]
+
+
+def print_row(work: str, peer: str, run: ours.Run, seconds: float, variances: list[float]) -> None:
+    """A peer that was stopped early has a time and a ratio that are lower bounds."""
+    more = "" if len(variances) == len(run.solves) else "> "
+    excess = [theirs / solve["variance"] - 1 for theirs, solve in zip(variances, run.solves, strict=False)]
+    spread = f"{min(excess):+.0e} to {max(excess):+.0e}" if excess else ""
+    cells = [work, f"{run.seconds:.3f}", peer, f"{more}{seconds:.1f}", f"{len(variances)} of {len(run.solves)}"]
+    print("|", " | ".join([*cells, f"{more}{seconds / run.seconds:.0f}", spread]), "|", flush=True)
+
+
+def proved_run(binary: Path, experiment: str) -> ours.Run:
+    run = ours.run(binary, experiment)
+    if any(solve["status"] != "optimal" for solve in run.solves):
+        raise SystemExit("sparsefolio left a problem unproved, so its time is not comparable")
+    return run
+
+
+def compare_frontier(binary: Path, data: Path, name: str, budget: float) -> None:
+    experiment = FRONTIER.format(market=name, max_assets=miqp.MAX_ASSETS, min_weight=miqp.MIN_WEIGHT)
+    run, market = proved_run(binary, experiment), miqp.read_market(data / f"{name}.txt")
+    for peer, build in miqp.PEERS.items():
+        solve, seconds, variances = build(market), 0.0, []
+        for point in run.solves:
+            answer = solve(point["target_return"], max(budget - seconds, 0.01))
+            seconds += answer.seconds
+            if answer.variance is None:
+                break
+            variances.append(answer.variance)
+        else:
+            # A later peer that needs longer than this one cannot be the fastest.
+            budget = min(budget, seconds)
+        print_row(name, peer, run, seconds, variances)
+
+
+def compare_backtest(binary: Path, data: Path, name: str, budget: float) -> None:
+    max_assets = BACKTESTS[name]
+    run = proved_run(binary, BACKTEST.format(limit=f", max_assets = {max_assets}" if max_assets else ""))
+    returns = walk_forward.read_returns(data / "48_Industry_Portfolios.CSV")
+    seconds, variances = 0.0, []
+    for taken, variance in walk_forward.fit_windows(returns, max_assets):
+        seconds += taken
+        variances.append(variance)
+        if seconds > budget:
+            break
+    print_row(name, "skfolio with SCIP" if max_assets else "skfolio", run, seconds, variances)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("binary", type=Path, help="the sparsefolio program")
+    parser.add_argument("--work", nargs="+", choices=WORK, default=WORK, help="what to time (default: all)")
+    parser.add_argument("--budget", type=float, default=300, help="seconds for a peer on one piece of work")
+    arguments = parser.parse_args()
+    if "SPARSEFOLIO_DATA" not in os.environ:
+        parser.error("set SPARSEFOLIO_DATA to the folder that holds the published data")
+    data = Path(os.environ["SPARSEFOLIO_DATA"])
+    print("| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |")
+    print("|---|--:|---|--:|--:|--:|---|")
+    for name in arguments.work:
+        compare = compare_backtest if name in BACKTESTS else compare_frontier
+        compare(arguments.binary.resolve(), data, name, arguments.budget)
+
+
+if __name__ == "__main__":
+    main()
