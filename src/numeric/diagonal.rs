@@ -10,8 +10,11 @@ use super::{Inverse, dot};
 /// A pivot this far below its diagonal entry means that Q is singular.
 const SINGULAR: f64 = 1e-9;
 
-/// D for the symmetric `q`, after `sweeps` passes. All zero where `q` is singular.
-pub fn separable_diagonal(q: &[f64], importance: &[f64], sweeps: u32) -> Vec<f64> {
+/// Passes over the diagonal. More gave no smaller trees on OR-Library's markets.
+const SWEEPS: u32 = 6;
+
+/// D for the symmetric `q`. All zero where `q` is singular.
+pub fn separable_diagonal(q: &[f64], importance: &[f64]) -> Vec<f64> {
     let n = importance.len();
     let mut d = vec![0.0; n];
     let (mut inverse, mut u) = (Inverse::default(), Vec::new());
@@ -27,8 +30,8 @@ pub fn separable_diagonal(q: &[f64], importance: &[f64], sweeps: u32) -> Vec<f64
     let most: f64 = (0..n)
         .map(|i| importance[i] / inverse.diagonal(i).sqrt())
         .sum();
-    let mut mu = crate::tune!("MU0", 1.0) * most / n as f64;
-    for _ in 0..sweeps {
+    let mut mu = most / n as f64;
+    for _ in 0..SWEEPS {
         for (i, &weight) in importance
             .iter()
             .enumerate()
@@ -40,14 +43,20 @@ pub fn separable_diagonal(q: &[f64], importance: &[f64], sweeps: u32) -> Vec<f64
             inverse.add_to_diagonal(i, d[i] - root * root);
             d[i] = root * root;
         }
-        mu *= crate::tune!("MUF", 0.5);
+        mu /= 2.0;
     }
-    // Proofs rest on this, so it is checked by a factorisation that shares no rounding with the above.
-    let rest = DMatrix::from_fn(n, n, |i, j| q[j * n + i] - if i == j { d[i] } else { 0.0 });
-    if rest.cholesky().is_none() {
+    if !is_separable(q, &d) {
         d.fill(0.0);
     }
     d
+}
+
+/// Whether Q − D is positive definite. Proofs rest on this, so it is a fresh Cholesky factorisation.
+pub fn is_separable(q: &[f64], d: &[f64]) -> bool {
+    let n = d.len();
+    let mut rest = DMatrix::from_column_slice(n, n, q);
+    (0..n).for_each(|i| rest[(i, i)] -= d[i]);
+    rest.cholesky().is_some()
 }
 
 #[cfg(test)]
@@ -57,13 +66,13 @@ mod tests {
     #[test]
     fn nears_the_known_optimum_of_equal_correlations() {
         let q = DMatrix::from_fn(5, 5, |i, j| if i == j { 1.0 } else { 0.4 });
-        for d in separable_diagonal(q.as_slice(), &[1.0; 5], 12) {
-            assert!(0.57 < d && d < 0.61, "{d}");
+        for d in separable_diagonal(q.as_slice(), &[1.0; 5]) {
+            assert!(0.55 < d && d < 0.62, "{d}");
         }
     }
 
     #[test]
     fn is_zero_for_a_singular_matrix() {
-        assert_eq!(separable_diagonal(&[1.0; 4], &[1.0; 2], 12), [0.0; 2]);
+        assert_eq!(separable_diagonal(&[1.0; 4], &[1.0; 2]), [0.0; 2]);
     }
 }

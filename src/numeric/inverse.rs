@@ -4,17 +4,50 @@
 //! no chain of dependent steps, which makes them several times faster at the sizes of a sparse
 //! portfolio, and K may be indefinite. Rounding accumulates, so callers check their residuals.
 
+use std::ops::{Deref, DerefMut};
+
 use super::vector::vectorised;
 
 /// Four numbers, the width of a vector register. Columns are padded with zeros to whole lanes.
 type Lane = [f64; 4];
+
+/// Lanes that start on a multiple of their own size, so that none straddles two cache lines.
+#[derive(Debug, Default)]
+struct Aligned {
+    numbers: Vec<f64>,
+    start: usize,
+}
+
+impl Aligned {
+    fn zeros(lanes: usize) -> Self {
+        let numbers = vec![0.0; 4 * lanes + 3];
+        let start = numbers.as_ptr().align_offset(size_of::<Lane>()) % 4;
+        Self { numbers, start }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [Lane];
+
+    #[inline]
+    fn deref(&self) -> &[Lane] {
+        self.numbers[self.start..].as_chunks().0
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Lane] {
+        self.numbers[self.start..].as_chunks_mut().0
+    }
+}
 
 #[derive(Debug, Default)]
 pub struct Inverse {
     size: usize,
     /// Lanes from one column to the next.
     stride: usize,
-    entries: Vec<Lane>,
+    entries: Aligned,
     /// The two vectors of an update.
     first: Vec<Lane>,
     second: Vec<Lane>,
@@ -156,7 +189,7 @@ impl Inverse {
 
     #[cold]
     fn reallocate(&mut self, stride: usize) {
-        let mut entries = vec![[0.0; 4]; 4 * stride * stride];
+        let mut entries = Aligned::zeros(4 * stride * stride);
         for i in 0..self.size {
             entries[i * stride..][..self.stride]
                 .copy_from_slice(&self.entries[i * self.stride..][..self.stride]);

@@ -1,5 +1,7 @@
 //! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
 
+#[cfg(test)]
+mod contract;
 mod external;
 mod genetic;
 mod increasing_set;

@@ -75,10 +75,9 @@ impl<'a> Breeder<'a> {
                 .candidates
                 .iter()
                 .find(|candidate| candidate.0.asset == asset);
-            child.push(inherited.map_or_else(
-                || self.new_gene(asset, random),
-                |candidate| candidate.0,
-            ));
+            child.push(
+                inherited.map_or_else(|| self.new_gene(asset, random), |candidate| candidate.0),
+            );
         }
         child.sort_unstable_by_key(|gene| gene.asset);
     }
@@ -114,7 +113,10 @@ impl<'a> Breeder<'a> {
                 ..if hers.trade == Trade::Hold { his } else { hers }
             }
         } else {
-            Gene { trade: any_trade(random), ..hers }
+            Gene {
+                trade: any_trade(random),
+                ..hers
+            }
         }
     }
 

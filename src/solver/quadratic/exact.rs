@@ -4,7 +4,8 @@
 //! take a first portfolio from the local search, and then the full tree with its stronger bound.
 //! The search is sequential and counts nodes, so its result is the same on every machine.
 
-use super::formulation::Formulation;
+use super::focus::Focus;
+use super::formulation::{Formulation, Portfolio};
 use super::local_search::Search;
 use super::relaxation::{Budget, Relaxation};
 use super::tree::Tree;
@@ -15,7 +16,6 @@ use crate::solver::{
     Answer, Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT,
     Traits,
 };
-use crate::tune;
 
 pub const NODE_LIMIT: OptionSpec = OptionSpec {
     name: "node_limit",
@@ -39,9 +39,17 @@ pub const EXACT: Entry = Entry {
     build: |setup| Box::new(Exact::new(&setup.options)),
 };
 
+/// Nodes on the plain relaxation: about what finding a diagonal would cost.
+const PLAIN_NODES: u64 = 20;
+/// The restarts of the local search, then the node limit, of each attempt with the stronger bound.
+/// Only a problem that outlasts the first repays a thorough search for a good portfolio.
+const ROUNDS: [(u64, u64); 2] = [(0, 20_000), (300, u64::MAX)];
+
 pub struct Exact {
     options: Options,
     warm: WarmStart,
+    /// The last solve's diagonal, if it needed one.
+    focus: Option<Focus>,
 }
 
 impl Exact {
@@ -49,6 +57,7 @@ impl Exact {
         Self {
             options: options.clone(),
             warm: WarmStart::default(),
+            focus: None,
         }
     }
 }
@@ -65,17 +74,15 @@ impl Solver for Exact {
             .map(|_| relaxation.kernel.x().to_vec())
             .ok();
 
-        let mut tree = Tree::new(node_limit.min(tune!("PLAIN", 20.0) as u64));
+        // If the last problem needed the stronger bound, its neighbour will too.
+        let plain_nodes = if self.focus.is_some() { 1 } else { PLAIN_NODES };
+        let mut tree = Tree::new(node_limit.min(plain_nodes));
         tree.deadline = self.options.deadline();
         // Only `sparsest` sets a cap, on a problem whose objective is the variance.
         tree.cutoff = problem.constraints.max_variance.unwrap_or(f64::INFINITY);
         tree.search(&mut relaxation);
         let mut bound = tree.unexplored;
-        // Each round that leaves the problem open earns more restarts, and then many more nodes.
-        for (restarts, nodes) in [
-            (tune!("R1", 0.0) as u64, tune!("N1", 20000.0) as u64),
-            (300, u64::MAX),
-        ] {
+        for (restarts, nodes) in ROUNDS {
             if bound >= tree.cutoff || tree.error == Some(QpError::Unbounded) {
                 break;
             }
@@ -91,14 +98,25 @@ impl Solver for Exact {
             if let Some(root) = &root {
                 relaxation.load_all(root);
             }
-            (tree.node_limit, tree.refocuses, tree.error) = (node_limit.min(nodes), true, None);
+            (tree.node_limit, tree.error) = (node_limit.min(nodes), None);
+            tree.focus = Some(self.focus.take().unwrap_or_default());
             tree.search(&mut relaxation);
             bound = bound.max(tree.unexplored);
         }
 
+        self.focus = tree.focus.filter(|_| tree.nodes > PLAIN_NODES / 2);
+
         let is_complete = bound >= tree.cutoff;
         let bound = if is_complete {
-            tree.best.as_ref().map(|best| best.value)
+            // Past the root, nodes were closed at the cutoff, so no more than that is proved.
+            let proved = |best: &Portfolio| {
+                if tree.nodes == 1 {
+                    best.value
+                } else {
+                    tree.cutoff
+                }
+            };
+            tree.best.as_ref().map(proved)
         } else {
             Some(bound)
         };

@@ -19,7 +19,6 @@ use crate::numeric::QpError;
 use crate::solver::{
     Entry, OptionKind, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits,
 };
-use crate::tune;
 
 const RESTARTS: OptionSpec = OptionSpec {
     name: "restarts",
@@ -128,7 +127,7 @@ impl<'a> Search<'a> {
         let mut current = self.best.clone();
         for restart in 0..restarts {
             // Walk among local optima, but return to the best now and then.
-            if restart % tune!("BACK", 8.0) as u64 == 0 {
+            if restart % 8 == 0 {
                 current.clone_from(&self.best);
             }
             for _ in 0..10 {

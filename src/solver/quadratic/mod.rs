@@ -3,6 +3,7 @@
 mod branch;
 mod domain;
 mod exact;
+mod focus;
 mod formulation;
 mod local_search;
 mod relaxation;

@@ -10,7 +10,7 @@
 //! solution burn wealth, a second row says that it is `≥ 1` with each cost raised to its chord.
 
 use super::formulation::Formulation;
-use crate::numeric::{Envelope, Kernel, Program, QpError, separable_diagonal};
+use crate::numeric::{Envelope, Kernel, Program, QpError};
 
 /// What has been decided about one asset.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +47,7 @@ pub struct Relaxation<'a> {
     pub program: Program<'a>,
     pub kernel: Kernel,
     pub choices: Vec<Choice>,
-    /// Empty until [`Self::separate`] finds a diagonal.
+    /// Empty until [`Self::separate`] is given a diagonal.
     pub shapes: Vec<Shape>,
     pub held: usize,
     pub open: usize,
@@ -178,13 +178,12 @@ impl<'a> Relaxation<'a> {
             .saturating_sub(self.held)
     }
 
-    /// Finds D, favouring the variables with the greater `importance`.
-    pub fn separate(&mut self, importance: &[f64], sweeps: u32) {
-        let diagonal = separable_diagonal(&self.program.hessian, importance, sweeps);
+    /// Takes `diagonal` as D. It must leave the covariance positive semidefinite.
+    pub fn separate(&mut self, diagonal: &[f64]) {
         if self.program.weight == 0.0 || diagonal.iter().all(|&d| d == 0.0) {
             return;
         }
-        let shape = |(&asset, d): (&usize, f64)| Shape {
+        let shape = |(&asset, d): (&usize, &f64)| Shape {
             diagonal: self.program.weight * d,
             root: (self.program.weight * d).sqrt(),
             sizes: self.formulation.domains[asset]

@@ -41,11 +41,7 @@ fn check(problem: &Problem, seed: u64) -> Option<bool> {
             return None;
         }
     };
-    assert_eq!(
-        exact.status,
-        Status::Optimal,
-        "seed {seed}: {exact:?}"
-    );
+    assert_eq!(exact.status, Status::Optimal, "seed {seed}: {exact:?}");
     let is_optimum = |verdict: &Verdict| {
         let score = verdict.score.as_ref()?;
         Some(score.gap(optimum)? <= 1e-6 || (score.objective? - optimum).abs() < 1e-14)

@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use super::branch::{BURNT, Branch};
+use super::focus::{Focus, Place};
 use super::formulation::Portfolio;
 use super::relaxation::{Budget, Choice, Relaxation};
 use crate::model::ZERO_WEIGHT;
 use crate::numeric::{Basis, QpError};
 use crate::solver::OPTIMALITY_GAP;
-use crate::tune;
 
 /// A node this close to the best portfolio is closed: well within what counts as optimal.
 const CLOSING_GAP: f64 = OPTIMALITY_GAP / 10.0;
@@ -26,8 +26,8 @@ pub struct Tree {
     pub deadline: Option<Instant>,
     /// Whether the first portfolio found ends the search.
     pub first_only: bool,
-    /// Whether subtrees get a diagonal of their own.
-    pub refocuses: bool,
+    /// Without it, the search uses the plain relaxation throughout.
+    pub focus: Option<Focus>,
     /// The least bound of the nodes left unexplored.
     pub unexplored: f64,
     /// Why part of the tree could not be searched, other than for lack of budget.
@@ -59,7 +59,7 @@ impl Tree {
             node_limit,
             deadline: None,
             first_only: false,
-            refocuses: false,
+            focus: None,
             unexplored: f64::INFINITY,
             error: None,
             saved: Vec::new(),
@@ -84,27 +84,27 @@ impl Tree {
             next_tau: 0.0,
             contenders: 0,
         };
-        self.explore(
-            relaxation,
-            node,
-            false,
-            if self.refocuses { u64::MAX } else { 0 },
-        );
+        self.explore(relaxation, node, false, Place::Root);
     }
 
-    /// `solved` says that the kernel already holds this node's solution. `effort` is a guess at
-    /// the nodes below it.
+    /// `solved` says that the kernel already holds this node's solution.
     fn explore(
         &mut self,
         relaxation: &mut Relaxation,
         mut node: Node,
         mut solved: bool,
-        mut effort: u64,
+        mut place: Place,
     ) {
         let mark = relaxation.mark();
         // The second child of each branch is explored by this loop, so the stack stays shallow.
         while let Some(branch) = self.visit(relaxation, &mut node, solved) {
-            if self.refocuses && self.refocus(relaxation, node, effort) {
+            let gap = self.cutoff - node.last;
+            if let Some(mut focused) = self
+                .focus
+                .as_mut()
+                .and_then(|focus| focus.narrow(relaxation, place, gap))
+            {
+                self.explore(&mut focused, node, false, Place::First);
                 break;
             }
             let Branch {
@@ -116,12 +116,17 @@ impl Tree {
             let (before, nodes) = (relaxation.mark(), self.nodes);
             let unchanged = node.last > f64::NEG_INFINITY && leaves_solution(relaxation, j, first);
             relaxation.choose(j, first);
-            self.explore(relaxation, node, unchanged, 0);
+            self.explore(relaxation, node, unchanged, Place::First);
             relaxation.undo(before);
             std::mem::swap(&mut relaxation.kernel.basis, &mut basis);
             self.saved.push(basis);
             relaxation.choose(j, second);
-            (solved, effort) = (false, self.nodes - nodes);
+            (solved, place) = (
+                false,
+                Place::Second {
+                    sibling_nodes: self.nodes - nodes,
+                },
+            );
         }
         relaxation.undo(mark);
     }
@@ -235,7 +240,7 @@ impl Tree {
             } else {
                 let (tau, gain) = relaxation.better_price(node.tau);
                 node.next_tau = tau;
-                gain > tune!("GAIN", 0.5) * (self.cutoff - node.last)
+                2.0 * gain > self.cutoff - node.last
             };
             if !worthwhile || round >= PRICE_ROUNDS {
                 break;
@@ -303,44 +308,6 @@ impl Tree {
             self.error = Some(error);
         }
         branch
-    }
-
-    /// Carries on with only the assets still in play, and a diagonal chosen for this node, if the
-    /// subtree looks large enough to repay that.
-    fn refocus(&mut self, relaxation: &Relaxation, node: Node, effort: u64) -> bool {
-        let live = relaxation.held + relaxation.open;
-        let is_root = effort == u64::MAX;
-        if !is_root && (effort as f64) < tune!("EFFORT", 6.0) * live as f64 {
-            return false;
-        }
-        let x = relaxation.kernel.x();
-        let members = (0..x.len()).filter(|&j| relaxation.choices[j] != Choice::Out);
-        let mut focused = Relaxation::new(relaxation.formulation, relaxation.budget);
-        focused.load(
-            members
-                .clone()
-                .map(|j| (relaxation.assets[j], relaxation.choices[j], x[j])),
-        );
-        if live <= 300 && node.last > f64::NEG_INFINITY {
-            let gap = self.cutoff - node.last;
-            let typical = 1.0 / (relaxation.held + node.contenders).max(1) as f64;
-            let importance = members.map(|j| match relaxation.choices[j] {
-                Choice::Open if x[j] == 0.0 => {
-                    let slope = relaxation
-                        .kernel
-                        .reduced_cost(j, true)
-                        .min(relaxation.kernel.reduced_cost(j, false))
-                        .max(0.0);
-                    tune!("EPS", 1.0) * typical
-                        / (1.0 + tune!("DECAY", 15.0) * (slope * typical / gap).min(1e6))
-                }
-                Choice::Open => tune!("XW", 1.0) * x[j].abs() + tune!("EPS", 1.0) * typical,
-                _ => 0.0,
-            });
-            focused.separate(&importance.collect::<Vec<_>>(), tune!("SWEEPS", 6.0) as u32);
-        }
-        self.explore(&mut focused, node, false, 0);
-        true
     }
 }
 

@@ -1,0 +1,158 @@
+//! What every registered solver must do, for every model it takes.
+
+use rand::RngExt;
+
+use super::testing::{cases, random_model, random_sample, random_trading};
+use super::{BUILT_IN, Entry, Options, Random, Seed, Setup, Status, Verdict, judge, pose};
+use crate::estimate::Sample;
+use crate::model::{Model, ModelKind, Problem, Target, VarianceCap};
+
+fn model_of(kind: ModelKind, sample: &Sample, random: &mut Random) -> Model {
+    let plain = Model::new(kind);
+    let max_assets = Some(random.random_range(2..5));
+    match kind {
+        // Every other model has few constraints, so that the papers' solvers take it.
+        ModelKind::MinVariance | ModelKind::MeanVariance if random.random() => loop {
+            let model = random_model(random, sample);
+            if model.kind == kind {
+                break model;
+            }
+        },
+        ModelKind::MeanVariance => Model {
+            max_assets,
+            allow_short: random.random(),
+            ..plain
+        },
+        ModelKind::MinVariance | ModelKind::Random | ModelKind::ReturnPerVariance => Model {
+            max_assets,
+            ..plain
+        },
+        ModelKind::Similarity => Model {
+            max_assets,
+            return_cap: Some(0.1),
+            ..plain
+        },
+        ModelKind::Sparsest => Model {
+            target: Some(Target::Level(0.2)),
+            variance_cap: Some(VarianceCap::Slack(0.1)),
+            ..plain
+        },
+        _ => plain,
+    }
+}
+
+fn solve(entry: &Entry, problem: &Problem, seed: u64) -> Verdict {
+    let outcome = (entry.build)(&Setup::default()).solve(problem, Seed(seed));
+    outcome.map_or_else(Verdict::from, |outcome| judge(problem, outcome))
+}
+
+/// Everything that a verdict records, to the last bit.
+fn record(verdict: &Verdict) -> String {
+    format!("{verdict:?}")
+}
+
+/// Runs `check` on several problems for each solver and each of its models.
+fn for_every_solver(check: impl Fn(&Entry, &Problem, &str)) {
+    for entry in BUILT_IN {
+        for &kind in entry.models {
+            let mut accepted = 0;
+            for seed in 0..cases(400) / 25 {
+                let random = &mut Seed(seed).random();
+                let sample = random_sample(random, 7, 30);
+                let model = model_of(kind, &sample, random);
+                let mut trading = random_trading(random, 7, model.allow_short);
+                if !entry.traits.honours_costs {
+                    trading = crate::model::Trading::uniform(trading.holdings, 0.0);
+                }
+                if (entry.refuse)(&model, &Options::default()).is_none() {
+                    let problem = pose(&model, &sample, trading).unwrap();
+                    check(
+                        entry,
+                        &problem,
+                        &format!("{} on {}, seed {seed}", entry.name, kind.name()),
+                    );
+                    accepted += 1;
+                }
+            }
+            assert!(accepted > 0, "{} refused every {}", entry.name, kind.name());
+        }
+    }
+}
+
+#[test]
+fn no_solver_breaks_a_constraint_beats_the_optimum_or_claims_a_proof_it_lacks() {
+    for_every_solver(|entry, problem, case| {
+        let (kind, verdict) = (problem.model.kind, solve(entry, problem, 1));
+        let exact = BUILT_IN
+            .iter()
+            .find(|other| other.name == "exact" && other.models.contains(&kind));
+        let Some(exact) = exact.map(|exact| solve(exact, problem, 1)) else {
+            assert_eq!(verdict.status, Status::Feasible, "{case}: {verdict:?}");
+            return;
+        };
+        // A problem with no least value is the one that may fail.
+        if exact.message == Some(super::SolveError::Unbounded.to_string()) {
+            return;
+        }
+        assert!(
+            matches!(exact.status, Status::Optimal | Status::Infeasible),
+            "{case}: {exact:?}"
+        );
+        if entry.name != "exact" {
+            assert!(
+                matches!(verdict.status, Status::Feasible | Status::Unsolved),
+                "{case}: {verdict:?}"
+            );
+            assert_eq!(verdict.bound, None, "{case}");
+        }
+        if let Some(score) = verdict.score {
+            let (value, bound) = (score.objective.unwrap(), exact.bound.expect(case));
+            let lead = if kind.maximises() {
+                value - bound
+            } else {
+                bound - value
+            };
+            assert!(
+                lead <= 0.0 || score.gap(bound).unwrap() < 1e-8,
+                "{case}: {value} beats {bound}"
+            );
+        }
+    });
+}
+
+#[test]
+fn an_answer_depends_on_no_thread_count_and_on_the_seed_only_if_declared() {
+    let pools = [1, 3].map(|threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+    });
+    for_every_solver(|entry, problem, case| {
+        let other_seed = if entry.traits.stochastic { 1 } else { 2 };
+        let first = pools[0].install(|| solve(entry, problem, 1));
+        let second = pools[1].install(|| solve(entry, problem, other_seed));
+        assert_eq!(record(&first), record(&second), "{case}");
+    });
+}
+
+#[test]
+fn one_search_for_all_cardinalities_equals_a_search_for_each() {
+    for_every_solver(|entry, problem, case| {
+        if !entry.traits.all_cardinalities || problem.constraints.min_assets > 2 {
+            return;
+        }
+        let limits = [4, 2, 3];
+        let together = (entry.build)(&Setup::default())
+            .solve_each(problem, &limits, Seed(1))
+            .unwrap();
+        for (limit, outcome) in limits.into_iter().zip(together) {
+            let alone = problem.with_max_assets(limit);
+            assert_eq!(
+                record(&judge(&alone, outcome)),
+                record(&solve(entry, &alone, 1)),
+                "{case}, K = {limit}"
+            );
+        }
+    });
+}
