@@ -36,9 +36,17 @@ WORK = ["port1", "port2", "port3", "port4", *BACKTESTS]
 def print_row(work: str, peer: str, run: ours.Run, seconds: float, variances: list[float]) -> None:
     """A peer that was stopped early has a time and a ratio that are lower bounds."""
     more = "" if len(variances) == len(run.solves) else "> "
-    excess = [theirs / solve["variance"] - 1 for theirs, solve in zip(variances, run.solves, strict=False)]
+    excess = [
+        theirs / solve["variance"] - 1 for theirs, solve in zip(variances, run.solves, strict=False)
+    ]
     spread = f"{min(excess):+.0e} to {max(excess):+.0e}" if excess else ""
-    cells = [work, f"{run.seconds:.3f}", peer, f"{more}{seconds:.1f}", f"{len(variances)} of {len(run.solves)}"]
+    cells = [
+        work,
+        f"{run.seconds:.3f}",
+        peer,
+        f"{more}{seconds:.1f}",
+        f"{len(variances)} of {len(run.solves)}",
+    ]
     print("|", " | ".join([*cells, f"{more}{seconds / run.seconds:.0f}", spread]), "|", flush=True)
 
 
@@ -50,7 +58,9 @@ def proved_run(binary: Path, experiment: str) -> ours.Run:
 
 
 def compare_frontier(binary: Path, data: Path, name: str, budget: float) -> None:
-    experiment = FRONTIER.format(market=name, max_assets=miqp.MAX_ASSETS, min_weight=miqp.MIN_WEIGHT)
+    experiment = FRONTIER.format(
+        market=name, max_assets=miqp.MAX_ASSETS, min_weight=miqp.MIN_WEIGHT
+    )
     run, market = proved_run(binary, experiment), miqp.read_market(data / f"{name}.txt")
     for peer, build in miqp.PEERS.items():
         solve, seconds, variances = build(market), 0.0, []
@@ -68,7 +78,9 @@ def compare_frontier(binary: Path, data: Path, name: str, budget: float) -> None
 
 def compare_backtest(binary: Path, data: Path, name: str, budget: float) -> None:
     max_assets = BACKTESTS[name]
-    run = proved_run(binary, BACKTEST.format(limit=f", max_assets = {max_assets}" if max_assets else ""))
+    run = proved_run(
+        binary, BACKTEST.format(limit=f", max_assets = {max_assets}" if max_assets else "")
+    )
     returns = walk_forward.read_returns(data / "48_Industry_Portfolios.CSV")
     seconds, variances = 0.0, []
     for taken, variance in walk_forward.fit_windows(returns, max_assets):
@@ -80,10 +92,16 @@ def compare_backtest(binary: Path, data: Path, name: str, budget: float) -> None
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("binary", type=Path, help="the sparsefolio program")
-    parser.add_argument("--work", nargs="+", choices=WORK, default=WORK, help="what to time (default: all)")
-    parser.add_argument("--budget", type=float, default=300, help="seconds for a peer on one piece of work")
+    parser.add_argument(
+        "--work", nargs="+", choices=WORK, default=WORK, help="what to time (default: all)"
+    )
+    parser.add_argument(
+        "--budget", type=float, default=300, help="seconds for a peer on one piece of work"
+    )
     arguments = parser.parse_args()
     if "SPARSEFOLIO_DATA" not in os.environ:
         parser.error("set SPARSEFOLIO_DATA to the folder that holds the published data")

@@ -74,7 +74,9 @@ def gurobi(market: Market) -> Solve:
     def solve(target: float, limit: float) -> Answer:
         target_row.setAttr("RHS", PERCENT * target)
         model.setParam("TimeLimit", limit)
-        return timed(model.optimize, lambda: model.ObjVal if model.Status == gp.GRB.OPTIMAL else None)
+        return timed(
+            model.optimize, lambda: model.ObjVal if model.Status == gp.GRB.OPTIMAL else None
+        )
 
     return solve
 
@@ -136,7 +138,10 @@ def scip(market: Market) -> Solve:
         model.chgRhs(target_row, PERCENT * target)
         model.chgLhs(target_row, PERCENT * target)
         model.setParam("limits/time", limit)
-        return timed(model.optimize, lambda: model.getObjVal() if model.getStatus() in ("optimal", "gaplimit") else None)
+        return timed(
+            model.optimize,
+            lambda: model.getObjVal() if model.getStatus() in ("optimal", "gaplimit") else None,
+        )
 
     return solve
 

@@ -30,7 +30,11 @@ def run(binary: Path, experiment: str, runs: int = 9) -> Run:
             out = Path(folder, str(index))
             command = [str(binary), "run", str(file), "--out", str(out)]
             start = time.perf_counter()
-            subprocess.run([*command, "--threads", "1", "--offline"], check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(
+                [*command, "--threads", "1", "--offline"], check=True, stdout=subprocess.DEVNULL
+            )
             times.append(time.perf_counter() - start)
-        solves, returns = (pq.read_table(out / f"{name}.parquet").to_pylist() for name in ("solves", "returns"))
+        solves, returns = (
+            pq.read_table(out / f"{name}.parquet").to_pylist() for name in ("solves", "returns")
+        )
     return Run(statistics.median(times), solves, returns)

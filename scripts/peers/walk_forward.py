@@ -19,7 +19,9 @@ def read_returns(path: Path) -> NDArray[np.float64]:
     return np.array([line.split(",")[1:] for line in lines], dtype=float) / 100
 
 
-def fit_windows(returns: NDArray[np.float64], max_assets: int | None) -> Iterator[tuple[float, float]]:
+def fit_windows(
+    returns: NDArray[np.float64], max_assets: int | None
+) -> Iterator[tuple[float, float]]:
     """For each window, the seconds that `fit` took and the variance of its portfolio."""
     from skfolio.optimization import MeanRisk
 

@@ -41,6 +41,15 @@ fn check(problem: &Problem, seed: u64) -> Option<bool> {
             return None;
         }
     };
+    // With short sales, the least variance can lie in spending all wealth on costs.
+    if problem.constraints.allow_short
+        && exact
+            .message
+            .iter()
+            .any(|why| why.contains("all of the wealth"))
+    {
+        return None;
+    }
     assert_eq!(exact.status, Status::Optimal, "seed {seed}: {exact:?}");
     let is_optimum = |verdict: &Verdict| {
         let score = verdict.score.as_ref()?;
