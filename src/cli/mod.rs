@@ -24,7 +24,6 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::data::Access;
 use crate::experiment::{self, Experiment, Solvers};
 use exit::{Ending, Exit, Stop};
 
@@ -88,7 +87,7 @@ pub fn main(solvers: &Solvers) -> ExitCode {
 
 /// Loads an experiment and its data, and prints its warnings.
 fn load(file: &Path, offline: bool, solvers: &Solvers) -> Result<Experiment, Stop> {
-    let experiment = experiment::load(file, &Access::from_environment(offline), solvers)?;
+    let experiment = experiment::load(file, &data::access(offline), solvers)?;
     experiment.warnings.iter().for_each(output::warn);
     Ok(experiment)
 }

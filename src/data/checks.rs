@@ -152,6 +152,10 @@ pub fn warn_of_oddities(panel: &Panel, request: &mut Request) {
         "least-variance portfolios will hold nothing else",
         &is_constant,
     );
+    let volumes = "it is not a price, so consider `exclude`";
+    warn("may be a trading volume", volumes, &|series| {
+        is_among("volume", &series.name)
+    });
     let is_ruined = |series: &Series| series.values.contains(&-1.0);
     warn(
         "has a return of -100%",

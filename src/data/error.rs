@@ -85,7 +85,7 @@ impl DataError {
     pub(super) fn cut_short(evidence: String) -> Self {
         Self::content(
             format!("the file seems cut short: {evidence}"),
-            "download or export it again, or complete or remove the line",
+            "download or export it again; every row needs a cell for each column, if only NA",
         )
     }
 

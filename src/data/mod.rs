@@ -20,6 +20,8 @@ mod request;
 mod risk_free;
 mod roles;
 mod spec;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod unpack;
 

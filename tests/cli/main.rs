@@ -16,4 +16,6 @@ mod manual;
 mod reports;
 mod shards;
 mod subsets;
+mod data;
+mod download;
 mod usage;

@@ -51,7 +51,9 @@ impl Sandbox {
             .args(args)
             .current_dir(self.0.path())
             .env_remove("SPARSEFOLIO_DATA")
-            .env("XDG_CACHE_HOME", self.path("user-cache"));
+            .env("SPARSEFOLIO_CACHE", self.path("user-cache/sparsefolio"))
+            // Nothing listens on this port, so no test can reach a publisher.
+            .env("SPARSEFOLIO_MIRROR", "http://127.0.0.1:9");
         command
     }
 

@@ -30,7 +30,11 @@ impl Header {
         let from = table.above.len().saturating_sub(DEPTH);
         let mut lines: Vec<(Row, Vec<String>)> = Vec::new();
         for &row in table.above[from..].iter().rev() {
-            let names = shape.names_in(row, &sample, lines.is_empty());
+            let mut names = shape.names_in(row, &sample, lines.is_empty());
+            let apart = table.rows[0].after_blank || !lines.is_empty();
+            if apart && row.width() == 1 && shape.filled > 1 {
+                names.clear();
+            }
             lines.push((row, names));
             if row.after_blank && lines.iter().any(|(_, names)| shape.is_covered_by(names)) {
                 break;
@@ -40,7 +44,10 @@ impl Header {
             let labels_dates = names.iter().any(|name| keys::is_date_name(name));
             let lost_its_date = layout.refuse_stray(*row).is_err() && !labels_dates;
             let usable = shape.is_covered_by(names) && !lost_its_date && !is_units(names);
-            usable.then(|| (are_distinct(names), labels_dates))
+            let named = names.iter().filter(|name| !name.is_empty()).count();
+            let complete = (named..=named + 1).contains(&shape.filled.saturating_sub(shape.first));
+            let distinct = are_distinct(names);
+            usable.then_some((complete && distinct, labels_dates, distinct))
         };
         // Of equals the last is taken, which is the one nearest to the table.
         let chosen = (0..lines.len())
@@ -185,7 +192,7 @@ impl Shape {
         let is_label = |cell: &str| !is_number(cell) || whole(cell).is_some();
         names.len() + 1 == self.filled
             && !names[0].is_empty()
-            && !keys::is_date_name(&names[0])
+            && (!keys::is_date_name(&names[0]) || mostly(&|row| date::is_evident(row.cell(1))))
             && mostly(&|row| !row.cell(0).is_empty() && is_label(row.cell(0)))
             && (self.cells == self.filled || mostly(&|row| row.width() == self.filled))
     }

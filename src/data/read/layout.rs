@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::date::{self, Style};
 use super::number::{is_missing, is_number, whole};
-use super::sheet::{Row, Sheet, spread};
+use super::sheet::{BLANKS, Row, Sheet, spread};
 use crate::data::error::{DataError, quoted};
 use crate::data::request::Request;
 
@@ -16,6 +16,8 @@ pub struct Layout<'a> {
     sheet: &'a Sheet<'a>,
     /// A column with an evident date in every row of data.
     anchor: Option<usize>,
+    /// How many cells a typical row of data fills.
+    width: usize,
     /// For each table, its runs of rows. Notes or a repeated header lie between the runs.
     tables: Vec<Vec<Range<usize>>>,
 }
@@ -59,6 +61,7 @@ impl<'a> Layout<'a> {
         let mut layout = Self {
             sheet,
             anchor,
+            width,
             tables: Vec::new(),
         };
         let main = runs
@@ -76,31 +79,36 @@ impl<'a> Layout<'a> {
                     || (row.filled().count() == 1 && width > 1)
             };
             if run == main || rows.len() > 5 || !rows.iter().all(is_note) {
-                layout.add(run, width);
+                layout.add(run);
             }
         }
         layout
     }
 
-    /// A run continues the last table unless a new header comes between.
-    fn add(&mut self, run: Range<usize>, width: usize) {
-        let rows = &self.sheet.rows;
-        if let (Some(column), Some(table)) = (self.anchor, self.tables.last_mut()) {
-            let (first, end) = (table[0].start, table[table.len() - 1].end);
-            let between = &rows[end..run.start];
-            let width = width.min(rows[run.start].filled().count());
-            let is_header = |row: &Row| {
-                let names = row.filled().count();
-                let enough = 2 * names > width || (names == 1 && row.cell(column).is_empty());
-                enough && !row.text.starts_with('#') && !is_stray(*row, column)
-            };
-            let restarts = rows[first].cell(column) == rows[run.start].cell(column);
-            let repeats = |row: &Row| first > 0 && row.text == rows[first - 1].text;
-            if !between.iter().any(is_header) || (between.iter().all(repeats) && !restarts) {
-                return table.push(run);
-            }
+    fn add(&mut self, run: Range<usize>) {
+        match (self.continues(&run), self.tables.last_mut()) {
+            (true, Some(table)) => table.push(run),
+            _ => self.tables.push(vec![run]),
         }
-        self.tables.push(vec![run]);
+    }
+
+    /// A run continues the last table unless a new header comes between.
+    fn continues(&self, run: &Range<usize>) -> bool {
+        let rows = &self.sheet.rows;
+        let (Some(column), Some(table)) = (self.anchor, self.tables.last()) else {
+            return false;
+        };
+        let (first, end) = (table[0].start, table[table.len() - 1].end);
+        let between = &rows[end..run.start];
+        let width = self.width.min(rows[run.start].filled().count());
+        let is_header = |row: &Row| {
+            let names = row.filled().count();
+            let enough = 2 * names > width || (names == 1 && row.cell(column).is_empty());
+            enough && !row.text.starts_with('#') && !self.is_stray(*row)
+        };
+        let restarts = rows[first].cell(column) == rows[run.start].cell(column);
+        let repeats = |row: &Row| first > 0 && row.text == rows[first - 1].text;
+        !between.iter().any(is_header) || (between.iter().all(repeats) && !restarts)
     }
 
     pub fn len(&self) -> usize {
@@ -181,51 +189,66 @@ impl<'a> Layout<'a> {
         last: bool,
         request: &mut Request,
     ) -> Result<(), DataError> {
+        let adjoins = |row: &Row| row.line == below[0].line && !row.after_blank;
         if let ([row], true, false) = (below, last, self.sheet.finished)
-            && !row.after_blank
+            && adjoins(row)
             && (opens_with_digit(row.text.trim_start_matches([' ', '"'])) || self.anchor > Some(0))
             && !is_summary(*row)
         {
-            return Err(
-                DataError::cut_short(format!("it ends with {}", quoted(row.text)))
-                    .at_line(row.line),
-            );
+            let evidence = format!("it ends with {}", quoted(row.text));
+            return Err(DataError::cut_short(evidence).at_line(row.line));
         }
-        for &row in below.iter().filter(|row| row.cells().any(is_fraction)) {
-            let label = row.filled().next().unwrap_or("");
+        for &row in below.iter().filter(|row| self.is_stray(**row)) {
+            let (line, label) = (row.line, row.filled().next().unwrap_or(""));
+            let worded = label.starts_with(char::is_alphabetic) && !is_missing(label);
             if is_summary(row) {
-                request.found("skipped", format!("line {}, {}", row.line, quoted(label)));
-            } else if label.starts_with(char::is_alphabetic) && !is_missing(label) {
-                if is_mostly_numbers(row) {
-                    let (line, label) = (row.line, quoted(label));
-                    request.warn(format!(
-                        "line {line} ({label}) has numbers but no date and was skipped"
-                    ));
-                }
+                request.found("skipped", format!("line {line}, {}", quoted(label)));
+            } else if worded && !adjoins(&row) {
+                let label = quoted(label);
+                request.warn(format!(
+                    "line {line} ({label}) has numbers but no date, and was skipped"
+                ));
             } else {
                 self.refuse_stray(row)?;
             }
         }
-        below
-            .first()
-            .filter(|row| !row.after_blank && !is_summary(**row) && !row.cells().any(is_fraction))
-            .map_or(Ok(()), |&row| self.refuse_stray(row))
+        Ok(())
     }
 
-    /// Refuses a row of data whose date cannot be read.
+    /// Values outside the rows of data. Whole numbers alone may be a header of security codes.
+    fn is_stray(&self, row: Row) -> bool {
+        let filled = row.filled().filter(|cell| !is_missing(cell)).count();
+        let numbers = row.filled().filter(|cell| is_number(cell)).count();
+        let mostly = numbers > 0 && 2 * numbers >= filled;
+        let tabular = row.separator != BLANKS && filled > 2 && 2 * filled > self.width;
+        let dated = self
+            .anchor
+            .is_some_and(|column| opens_with_digit(row.cell(column)));
+        match row.cells().any(is_fraction) {
+            true => tabular || (mostly && self.anchor.is_some()),
+            false => mostly && dated && filled > 1,
+        }
+    }
+
+    /// Refuses a row of data that was not recognised as one.
     pub fn refuse_stray(&self, row: Row) -> Result<(), DataError> {
-        match self.anchor {
-            Some(column) if is_stray(row, column) => Err(DataError::setting(
+        let error = match self.anchor {
+            _ if !self.is_stray(row) => return Ok(()),
+            Some(column) => DataError::setting(
                 "date_format",
                 format!(
                     "the row has values, but {} is not a date",
                     quoted(row.cell(column))
                 ),
                 "correct or remove the row, or set `date_format` to the pattern of the dates",
-            )
-            .at_line(row.line)),
-            _ => Ok(()),
-        }
+            ),
+            None => DataError::setting(
+                "date_column",
+                "the row has more text than numbers, and no column of dates was found",
+                "correct or remove the row, or set `date_column` and `date_format`",
+            ),
+        };
+        Err(error.at_line(row.line))
     }
 }
 
@@ -269,17 +292,6 @@ fn is_fraction(cell: &str) -> bool {
 
 fn opens_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
-}
-
-fn is_mostly_numbers(row: Row) -> bool {
-    let numbers = row.filled().filter(|cell| is_number(cell)).count();
-    numbers > 0 && 2 * numbers >= row.filled().filter(|cell| !is_missing(cell)).count()
-}
-
-/// Values with no date. Whole numbers alone may be a header of security codes.
-fn is_stray(row: Row, column: usize) -> bool {
-    let dated = opens_with_digit(row.cell(column)) && row.filled().count() > 1;
-    is_mostly_numbers(row) && (dated || row.cells().any(is_fraction))
 }
 
 fn is_summary(row: Row) -> bool {

@@ -117,11 +117,12 @@ fn asset_column(
         return header.find("asset_column", name);
     }
     let is_word = |cell| !is_number(cell) && !is_missing(cell);
-    let names_assets = |&column: &usize| {
-        ASSETS.contains(&letters(&header.names[column]).as_str())
-            || spread(rows, 40).all(|row| is_word(row.cell(column)))
-    };
-    let candidates: Vec<usize> = columns.iter().copied().filter(names_assets).collect();
+    let is_named = |&column: &usize| ASSETS.contains(&letters(&header.names[column]).as_str());
+    let is_worded = |&column: &usize| spread(rows, 40).all(|row| is_word(row.cell(column)));
+    let mut candidates: Vec<usize> = columns.iter().copied().filter(is_named).collect();
+    if candidates.is_empty() {
+        candidates.extend(columns.iter().copied().filter(is_worded));
+    }
     if let [only] = candidates[..] {
         return Ok(only);
     }
@@ -221,7 +222,7 @@ fn assets(
 /// Markets end their months on different days, which must not become periods of their own.
 fn is_monthly(dates: &[NaiveDate], asset_of_row: &[Option<usize>], assets: usize) -> bool {
     let mut latest: Vec<Option<NaiveDate>> = vec![None; assets];
-    let (mut steps, mut monthly) = (0, 0);
+    let (mut steps, mut monthly, mut four_weekly) = (0, 0, true);
     for (&date, asset) in dates.iter().zip(asset_of_row) {
         if let Some(before) = asset.and_then(|asset| latest[asset].replace(date)) {
             let days = (date - before).num_days().abs();
@@ -229,8 +230,9 @@ fn is_monthly(dates: &[NaiveDate], asset_of_row: &[Option<usize>], assets: usize
                 return false;
             }
             steps += 1;
-            monthly += usize::from((29..=34).contains(&days));
+            monthly += usize::from((27..=34).contains(&days));
+            four_weekly &= days % 28 == 0;
         }
     }
-    2 * monthly > steps
+    2 * monthly > steps && !four_weekly
 }

@@ -222,8 +222,8 @@ mod tests {
             let with_comma = text.replace(['.', '．'], ",");
             assert_eq!(value(&with_comma, b','), Some(-0.0729), "{with_comma}");
         }
-        assert_ne!(7.29 / 100.0, 0.0729);
-        assert_eq!(parse("7.29", b'.', true).unwrap().value, 0.0729);
+        assert_ne!(7.77 / 100.0, 0.0777);
+        assert_eq!(parse("7.77", b'.', true).unwrap().value, 0.0777);
         assert_eq!(parse("7.29%", b'.', true).unwrap().value, 0.0729);
     }
 

@@ -5,10 +5,12 @@ use std::fmt::Write;
 use std::io::Cursor;
 
 use chrono::DateTime;
-use polars::prelude::{Column, DataType, ParquetReader, PolarsError, SerReader, TimeUnit};
+use polars::prelude::{
+    ArrowDataType, Column, DataType, ParquetReader, PolarsError, SerReader, TimeUnit,
+};
 
 use super::sheet::{TYPED, push_typed};
-use crate::data::error::DataError;
+use crate::data::error::{DataError, quoted};
 use crate::limits;
 
 const DAY: i64 = 86_400;
@@ -17,7 +19,17 @@ const DAY: i64 = 86_400;
 pub fn to_text(bytes: &[u8]) -> Result<String, DataError> {
     let mut reader = ParquetReader::new(Cursor::new(bytes));
     let height = reader.num_rows().map_err(damaged)?;
-    let width = reader.schema().map_err(damaged)?.len();
+    let schema = reader.schema().map_err(damaged)?;
+    let width = schema.len();
+    if let Some(field) = schema.iter_values().find(|field| !is_plain(&field.dtype)) {
+        return Err(DataError::content(
+            format!(
+                "column {} is not of floats, integers, strings, dates or timestamps",
+                quoted(&field.name)
+            ),
+            "convert it first; in pandas use astype(float) for decimals and to_timestamp() for periods",
+        ));
+    }
     if height > limits::MAX_DATA_LINES {
         return Err(DataError::over_limit("rows", limits::MAX_DATA_LINES));
     }
@@ -45,6 +57,21 @@ pub fn to_text(bytes: &[u8]) -> Result<String, DataError> {
         text.push('\n');
     }
     Ok(text)
+}
+
+fn is_plain(kind: &ArrowDataType) -> bool {
+    use ArrowDataType::{Decimal, Extension, FixedSizeList, Float16, LargeList, List, Map, Struct};
+    !matches!(
+        kind,
+        Decimal(..)
+            | Extension(_)
+            | Float16
+            | List(_)
+            | LargeList(_)
+            | FixedSizeList(..)
+            | Map(..)
+            | Struct(_)
+    )
 }
 
 fn append(column: &Column, lines: &mut [String]) -> Result<(), PolarsError> {
@@ -116,6 +143,6 @@ fn hours_ahead(zone: &str) -> i64 {
 fn damaged(cause: PolarsError) -> DataError {
     DataError::content(
         format!("the Parquet file cannot be read: {cause}"),
-        "it may be cut short; its columns must be floats, integers, strings, dates or timestamps",
+        "it may be cut short; export or download it again",
     )
 }

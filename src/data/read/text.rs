@@ -18,6 +18,8 @@ pub fn decode<'a>(bytes: &'a [u8], request: &mut Request) -> Result<Cow<'a, str>
     let bytes = bytes.strip_suffix(b"\n\x1a").unwrap_or(bytes);
     let (encoding, text) = match (encoding, std::str::from_utf8(bytes)) {
         (None, Ok(text)) => (UTF_8, Cow::Borrowed(text)),
+        // Other code pages hardly ever spell a valid sequence of UTF-8, so this one is damaged.
+        (None, Err(_)) if is_mostly_utf8(bytes) => (UTF_8, decode_as(UTF_8, bytes)?),
         (None, Err(_)) => {
             request.guessed_encoding = true;
             (WINDOWS_1252, decode_as(WINDOWS_1252, bytes)?)
@@ -44,6 +46,15 @@ pub fn decode<'a>(bytes: &'a [u8], request: &mut Request) -> Result<Cow<'a, str>
     }
     request.found("encoding", encoding.name());
     Ok(text)
+}
+
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
+    }
+    valid >= invalid
 }
 
 fn labelled(label: &str) -> Result<&'static Encoding, DataError> {

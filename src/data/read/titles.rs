@@ -41,7 +41,12 @@ pub fn choose(layout: &Layout, request: &mut Request) -> Result<usize, DataError
         || titles
             .iter()
             .any(|title| title.text.contains("Weighted Returns -- "));
-    let chosen = find(&titles, request.spec.table.as_deref())?;
+    let chosen = find(&titles, request.spec.table.as_deref()).map_err(|error| {
+        match (&request.spec.table, layout.above(1).first()) {
+            (None, Some(between)) => error.at_line(between.line),
+            _ => error,
+        }
+    })?;
     let title = &titles[chosen];
     if request.french {
         let returns = chosen == 0 || ["return", "factor"].iter().any(|w| title.words.contains(w));

@@ -1,0 +1,121 @@
+//! Users' files, through `data show` and `plan`.
+
+use std::fs;
+
+use crate::sandbox::{Finished, Sandbox, repository};
+
+/// The flags of `data show` for the keys of a `[[datasets]]` entry.
+fn flags(keys: &toml::Table) -> Vec<String> {
+    let flag = |(key, value): (&String, &toml::Value)| {
+        let items = value
+            .as_array()
+            .cloned()
+            .unwrap_or_else(|| vec![value.clone()]);
+        let texts: Vec<&str> = items.iter().map(|item| item.as_str().unwrap()).collect();
+        format!("--{}={}", key.replace('_', "-"), texts.join(","))
+    };
+    keys.iter().map(flag).collect()
+}
+
+fn numbers(csv: &str) -> Vec<f64> {
+    let cells = csv.lines().skip(1).flat_map(|line| line.split(',').skip(1));
+    cells.map(|cell| cell.parse().unwrap()).collect()
+}
+
+fn labels(csv: &str) -> Vec<&str> {
+    let dates = csv
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').next().unwrap());
+    csv.lines().take(1).chain(dates).collect()
+}
+
+#[test]
+fn every_form_gives_the_clean_returns_or_is_refused() {
+    let folder = repository("tests/fixtures/inputs");
+    let clean = fs::read_to_string(folder.join("clean.csv")).unwrap();
+    let cases: toml::Table = fs::read_to_string(folder.join("cases.toml"))
+        .unwrap()
+        .parse()
+        .unwrap();
+    let sandbox = Sandbox::new();
+    for case in cases["case"].as_array().unwrap() {
+        let (file, keys) = (
+            case["file"].as_str().unwrap(),
+            case["keys"].as_table().unwrap(),
+        );
+        sandbox.write(file, fs::read(folder.join(file)).unwrap()).write(
+            "x.toml",
+            format!("[[methods]]\nname = 'm'\nmodel = 'equal-weight'\n[[datasets]]\nname = 'd'\npath = '{file}'\n{keys}"),
+        );
+        let planned = sandbox.run(&["plan", "x.toml"]);
+        let shown = Finished::of(
+            sandbox
+                .command(&["data", "show", file, "--csv"])
+                .args(flags(keys)),
+        );
+        if let Some(cause) = case.get("refused").and_then(|cause| cause.as_str()) {
+            planned.exits(2).says(cause).says(file);
+            shown.exits(2).says(cause).says(file).says("help: ");
+            continue;
+        }
+        planned.exits(0);
+        let shown = shown.exits(0).stdout;
+        let (found, expected) = (numbers(&shown), numbers(&clean));
+        // Prices are rounded to ten decimals. Every other form gives the very same bits.
+        let tolerance = if file.contains("prices") || file.contains("yfinance") {
+            1e-10
+        } else {
+            0.0
+        };
+        assert_eq!(found.len(), expected.len(), "{file}");
+        assert!(
+            found
+                .iter()
+                .zip(&expected)
+                .all(|(a, b)| (a - b).abs() <= tolerance),
+            "{file}"
+        );
+        if !file.contains("no-dates") {
+            assert_eq!(labels(&shown), labels(&clean), "{file}");
+        }
+    }
+}
+
+#[test]
+fn show_explains_a_file_and_warns_of_factors() {
+    let file = repository("tests/fixtures/inputs/with-factor-columns.csv");
+    let shown = Sandbox::new()
+        .run(&["data", "show", file.to_str().unwrap()])
+        .exits(0);
+    shown
+        .prints("36, from 2001-01-31 to 2003-12-31")
+        .prints("Énergie")
+        .says("\"Mkt-RF\" may be a factor")
+        .says("\"RF\" may be a risk-free rate");
+}
+
+#[test]
+fn the_catalogue_is_listed_and_the_bundled_set_needs_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .run(&["data", "list"])
+        .exits(0)
+        .prints("indtrack8")
+        .prints("MIT licence")
+        .prints("FRAPO");
+    sandbox
+        .run(&["data", "show", "ff30", "--offline", "--start", "2017"])
+        .exits(0)
+        .prints("3, from 2017-01-31")
+        .prints("linearmodels");
+    sandbox
+        .run(&["data", "show", "ff488"])
+        .exits(2)
+        .says("did you mean \"ff48\"");
+    sandbox
+        .run(&["data", "fetch", "nasdaq"])
+        .exits(2)
+        .says("convert_frapo.py")
+        .says("NASDAQ.csv");
+}
