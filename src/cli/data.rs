@@ -97,11 +97,12 @@ pub fn execute(args: Args) -> Ending {
             } else {
                 description(&dataset)
             })?;
-            dataset
-                .warnings
-                .iter()
-                .chain(&dataset.look_ahead)
-                .for_each(output::warn);
+            dataset.warnings.iter().for_each(output::warn);
+            if let Some(rule) = &dataset.look_ahead {
+                output::warn(format_args!(
+                    "the rule for missing values looks ahead: {rule}"
+                ));
+            }
         }
     }
     Ok(Exit::Done)

@@ -11,7 +11,7 @@ use super::spec::Values;
 
 /// Fewer values say too little about their usual size.
 const ENOUGH: usize = 12;
-/// No market moves by 35% in a typical month, and hardly any by less than 0.35%.
+/// No market moves by 35% in a typical month. In percent, even bonds would seem to.
 const LARGEST_MONTHLY_MOVE: f64 = 0.35;
 /// Shares whose decimals are taken for percent move by 0.02% to 0.1% a month.
 const SMALLEST_MONTHLY_MOVE: f64 = 0.001;
@@ -36,7 +36,11 @@ fn usual_move(series: &Series) -> Option<f64> {
 }
 
 /// Refuses prices or percent given as returns, and decimals given as percent.
-pub fn check_unit(panel: &Panel, periods_per_year: Option<f64>) -> Result<(), DataError> {
+pub fn check_unit(
+    panel: &Panel,
+    periods_per_year: Option<f64>,
+    request: &mut Request,
+) -> Result<(), DataError> {
     if panel.has_prices() {
         return Ok(());
     }
@@ -91,6 +95,13 @@ pub fn check_unit(panel: &Panel, periods_per_year: Option<f64>) -> Result<(), Da
         }
         _ if monthly > LARGEST_MONTHLY_MOVE => {
             ("percent, not decimals", "set values = \"percent\"")
+        }
+        _ if monthly > LARGEST_MONTHLY_MOVE / 2.0 => {
+            let size = 100.0 * usual;
+            request.warn(format!(
+                "a typical return is {size:.1}%, which is large; check `values`"
+            ));
+            return Ok(());
         }
         _ => return Ok(()),
     };

@@ -32,7 +32,7 @@ pub struct Dataset {
     pub provenance: Provenance,
     /// What looks suspicious but was accepted. Show these to the user.
     pub warnings: Vec<String>,
-    /// A sentence for the report, where the rule for gaps used later data.
+    /// The rule for gaps and what it did, if it used later data.
     pub look_ahead: Option<String>,
 }
 

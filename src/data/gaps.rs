@@ -119,7 +119,7 @@ pub fn check_dates(panel: &Panel, request: &mut Request) -> Result<(), DataError
     Ok(())
 }
 
-/// Applies the rule. Returns a sentence for the report if it used later data.
+/// Applies the rule. Returns its name and effect if it used later data.
 pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<String>, DataError> {
     let has_gap = |series: &Series| series.values.iter().any(|x| x.is_nan());
     let spec = request.spec;
@@ -145,7 +145,7 @@ pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<Str
             }
             (
                 "drop-assets",
-                format!("it left out {}, for gaps at any date", listed(&gone, 8)),
+                format!("left out {}, for gaps at any date", listed(&gone, 8)),
             )
         }
         Missing::DropDates => {
@@ -165,7 +165,7 @@ pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<Str
             }
             (
                 "drop-dates",
-                format!("it left out {gone} of {all} dates, knowing that they have gaps"),
+                format!("left out {gone} of {all} dates, knowing that they have gaps"),
             )
         }
         Missing::Interpolate => {
@@ -179,13 +179,11 @@ pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<Str
             }
             (
                 "interpolate",
-                format!("it filled {filled} value(s) from the next one known"),
+                format!("filled {filled} value(s) from the next one known"),
             )
         }
     };
-    Ok(Some(format!(
-        "The rule missing = \"{rule}\" looks ahead: {effect}."
-    )))
+    Ok(Some(format!("{rule}, which {effect}")))
 }
 
 pub fn refuse_gap(panel: &Panel, series: &Series, key: &'static str) -> Result<(), DataError> {

@@ -34,9 +34,12 @@ pub fn from_panel(
         .dates
         .as_ref()
         .and_then(|dates| panel.spacing.periods_per_year(dates));
-    let mut per_year = of_dates.or(request.entry.map(|entry| entry.periods_per_year));
+    // The catalogue's figure is the more exact, unless another table of the file was chosen.
+    let agrees = |listed: &f64| of_dates.is_none_or(|found| (0.9..1.1).contains(&(listed / found)));
+    let listed = request.entry.map(|entry| entry.periods_per_year);
+    let mut per_year = listed.filter(agrees).or(of_dates);
     if !spec.allow_unusual_values {
-        checks::check_unit(&panel, of_dates.or(spec.periods_per_year))?;
+        checks::check_unit(&panel, of_dates.or(spec.periods_per_year), request)?;
     }
     if panel.values == Values::LogReturns {
         panel

@@ -135,11 +135,16 @@ fn by_name_or_pace(
     let stated = dates::stated(request.spec.date_format.as_deref())?;
     let read =
         |row: &Row, column| date::parse(row.cell(column), stated.unwrap_or(Style::YearFirst));
+    let opening: Vec<&str> = rows[0].cells().collect();
     for (at, &column) in columns.iter().enumerate() {
         let name = &header.names[column];
+        if at >= 2 && !is_date_name(name) {
+            continue;
+        }
+        let cell = opening.get(column).copied().unwrap_or("");
         let counts = at < 2 && is_counter(header, column, rows, false);
         let readable = read(&rows[0], column).is_some();
-        let is_value = is_number(rows[0].cell(column)) && whole(rows[0].cell(column)).is_none();
+        let is_value = is_number(cell) && whole(cell).is_none();
         if is_date_name(name) && (readable || (!counts && (at == 0 || !is_value))) {
             return Ok(vec![column]);
         }

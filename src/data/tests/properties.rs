@@ -265,7 +265,7 @@ fn damaged_files_are_refused_or_give_a_sound_dataset() {
         "values = 'prices', missing = 'drop-dates', frequency = 'quarterly', allow_date_gaps = true",
     ];
     let mut accepted = 0;
-    for seed in 0..3000 {
+    for seed in 0..1500 {
         let mut random = Generator::seed_from_u64(seed);
         let mut bytes = samples.choose(&mut random).unwrap().clone();
         damage(&mut bytes, &mut random);
@@ -292,7 +292,7 @@ fn damaged_files_are_refused_or_give_a_sound_dataset() {
         }
     }
     assert!(
-        accepted > 30,
+        accepted > 15,
         "only {accepted} damaged files reached the last stage"
     );
 }

@@ -138,6 +138,17 @@ fn archives_are_refused_when_cut_ambiguous_or_too_large() {
 }
 
 #[test]
+fn too_many_assets_are_refused() {
+    let row = vec!["0.1"; crate::limits::MAX_ASSETS + 1].join(",");
+    assert!(
+        try_read(row, "")
+            .unwrap_err()
+            .cause
+            .contains("more assets than the limit")
+    );
+}
+
+#[test]
 fn a_pinned_hash_must_match() {
     let text = moves(0.05);
     let pin = format!(

@@ -186,7 +186,9 @@ fn every_field_of_a_spec_is_a_documented_key() {
 
 #[test]
 fn every_catalogue_entry_can_be_had_somehow() {
-    assert_eq!(catalogue::entries().len(), 28);
+    for name in ["ff6", "ff100", "ff-rf", "port5", "indtrack8", "NASDAQ"] {
+        assert!(catalogue::entry(name).is_ok(), "{name}");
+    }
     for entry in catalogue::entries() {
         let ways = [
             entry.bundled().is_some(),
