@@ -11,7 +11,6 @@ mod experiments;
 #[cfg(unix)]
 mod external;
 mod frontier;
-mod frontier;
 mod manual;
 mod reports;
 mod shards;
