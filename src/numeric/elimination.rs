@@ -1,4 +1,4 @@
-//! The frontiers of all neighbours of a subset, each in O(1).
+//! The frontier of a stack of assets with any one more, in O(1).
 //!
 //! A Cholesky factorisation that stops after k pivots leaves every other asset's residual: the
 //! variance `d`, mean `p` and budget `q` of what the chosen assets cannot replicate. Adding that
@@ -12,10 +12,16 @@ use super::{Frontier, axpy, constant_variance};
 /// A residual variance below this share of the asset's own has too few digits left to price with.
 const RELIABLE: f64 = 1e-8;
 
+/// The least pivot that is accepted, for each asset.
+pub(super) fn least_pivots(matrix: &DMatrix<f64>) -> Vec<f64> {
+    let constant = constant_variance(matrix);
+    let least = |i| constant.max(RELIABLE * matrix[(i, i)]);
+    (0..matrix.nrows()).map(least).collect()
+}
+
 /// Pivots on a stack of assets. A push costs O(kn), and a pop nothing.
 pub struct Elimination<'a> {
     matrix: &'a [f64],
-    /// The least pivot that is accepted, for each asset.
     least: Vec<f64>,
     /// One for the empty set and one for each pivot; those past `depth` are spare.
     levels: Vec<Level>,
@@ -24,7 +30,6 @@ pub struct Elimination<'a> {
 
 #[derive(Clone)]
 struct Level {
-    asset: usize,
     /// This pivot's column of the Cholesky factor, over all assets.
     factor: Vec<f64>,
     variance: Vec<f64>,
@@ -35,15 +40,12 @@ struct Level {
 
 impl<'a> Elimination<'a> {
     pub fn new(matrix: &'a DMatrix<f64>, mean: &[f64], budget: &[f64]) -> Self {
-        let (variance, constant) = (matrix.diagonal(), constant_variance(matrix));
-        let least = variance.iter().map(|v| constant.max(RELIABLE * v));
         Self {
             matrix: matrix.as_slice(),
-            least: least.collect(),
+            least: least_pivots(matrix),
             levels: vec![Level {
-                asset: 0,
                 factor: vec![0.0; mean.len()],
-                variance: variance.as_slice().to_vec(),
+                variance: matrix.diagonal().as_slice().to_vec(),
                 mean: mean.to_vec(),
                 budget: budget.to_vec(),
                 frontier: Frontier::default(),
@@ -59,12 +61,6 @@ impl<'a> Elimination<'a> {
 
     pub fn truncate(&mut self, depth: usize) {
         self.depth = self.depth.min(depth);
-    }
-
-    /// Starts again from no assets, with other means.
-    pub fn restart(&mut self, mean: &[f64]) {
-        self.depth = 0;
-        self.levels[0].mean.copy_from_slice(mean);
     }
 
     pub fn frontier(&self) -> Frontier {
@@ -107,43 +103,7 @@ impl<'a> Elimination<'a> {
                 *after = before - whitened * f;
             }
         }
-        (new.asset, new.frontier) = (asset, frontier);
+        new.frontier = frontier;
         true
-    }
-
-    /// Calls `visit(position, asset, frontier)` for every exchange of the chosen asset at
-    /// `position` for one of `outside`. The frontier is None where the new subset is singular.
-    pub fn swaps(&self, outside: &[usize], mut visit: impl FnMut(usize, usize, Option<Frontier>)) {
-        let (chosen, top) = (&self.levels[1..=self.depth], &self.levels[self.depth]);
-        let (k, m) = (chosen.len(), outside.len());
-        // Row i becomes that of Σ⁻¹·[Σ(·, outside), μ, e] and of L'⁻¹, by back substitution.
-        let width = m + 2 + k;
-        let mut table = vec![0.0; k * width];
-        for (i, level) in chosen.iter().enumerate().rev() {
-            let (row, solved) = table[i * width..].split_at_mut(width);
-            let (asset, before) = (level.asset, &self.levels[i]);
-            let scale = 1.0 / before.variance[asset].sqrt();
-            for (entry, &j) in row.iter_mut().zip(outside) {
-                *entry = level.factor[j];
-            }
-            (row[m], row[m + 1]) = (before.mean[asset] * scale, before.budget[asset] * scale);
-            row[m + 2 + i] = 1.0;
-            for (later, solved) in chosen[i + 1..].iter().zip(solved.chunks_exact(width)) {
-                axpy(-level.factor[later.asset], solved, row);
-            }
-            row.iter_mut().for_each(|entry| *entry *= scale);
-
-            // Dropping this asset frees its own residual, which returns to each outsider's.
-            let freed = 1.0 / row[m + 2..].iter().map(|x| x * x).sum::<f64>();
-            let (mean, budget) = (row[m], row[m + 1]);
-            let without = top.frontier.plus(-freed, mean, budget);
-            for (&beta, &j) in row.iter().zip(outside) {
-                let share = beta * freed;
-                let pivot = top.variance[j] + share * beta;
-                let (p, q) = (top.mean[j] + share * mean, top.budget[j] + share * budget);
-                let reliable = pivot > self.least[j];
-                visit(i, j, reliable.then(|| without.plus(1.0 / pivot, p, q)));
-            }
-        }
     }
 }

@@ -6,6 +6,7 @@ mod frontier;
 mod inverse;
 mod qp;
 mod subset_factor;
+mod tableau;
 mod vector;
 
 pub use diagonal::{is_separable, separable_diagonal};
@@ -14,5 +15,6 @@ pub use frontier::Frontier;
 pub use inverse::Inverse;
 pub use qp::{Basis, Envelope, Kernel, Kink, Program, QpError, Term};
 pub use subset_factor::{Precision, SubsetFactor, constant_variance};
+pub use tableau::Tableau;
 pub(crate) use vector::vectorised;
 pub use vector::{axpy, combine, dot};

@@ -46,17 +46,19 @@ pub struct Relaxation {
     /// `μ − ν`, with ν the caps' multipliers.
     pub mean: Vec<f64>,
     ratio: f64,
-    /// `Σ cap·|ν|` over the members but the one at each place.
+    /// For each asset, `Σ cap·|ν|` over the others.
     allowance: Vec<f64>,
 }
 
 impl Relaxation {
-    /// A bound on `μ'w − t·w'Σw` for the neighbour that lacks the member at `place`, from its
+    /// A bound on `μ'w − t·w'Σw` for the neighbour that lacks `member`, from its
     /// frontier under the priced means. The neighbour is no better unless this is positive.
     #[inline]
-    pub fn promise(&self, frontier: Frontier, place: usize) -> f64 {
+    pub fn promise(&self, frontier: Frontier, member: usize) -> f64 {
         let (centre, least) = frontier.vertex();
-        centre - self.ratio * least + frontier.spread() / (4.0 * self.ratio) + self.allowance[place]
+        centre - self.ratio * least
+            + frontier.spread() / (4.0 * self.ratio)
+            + self.allowance[member]
     }
 }
 
@@ -176,11 +178,11 @@ impl<'a> Capped<'a> {
             |place: usize| part.mean[place] - 2.0 * ratio * dot(part.column(place), weights);
         let loosest = (0..subset.len()).max_by(|&x, &y| room(x).total_cmp(&room(y)))?;
         let mut mean = self.problem.sample.mean.clone();
-        let mut allowance = vec![0.0; subset.len()];
+        let mut allowance = vec![0.0; mean.len()];
         for place in (0..subset.len()).filter(|&place| room(place) <= ROUNDING) {
             let multiplier = slope(place) - slope(loosest);
             mean[subset[place]] -= multiplier;
-            allowance[place] = part.caps[place] * multiplier.abs();
+            allowance[subset[place]] = part.caps[place] * multiplier.abs();
         }
         let total: f64 = allowance.iter().sum();
         allowance.iter_mut().for_each(|own| *own = total - *own);

@@ -2,7 +2,7 @@
 //!
 //! Builds a subset greedily, then exchanges one member for one outsider, the most promising first,
 //! until no exchange helps. Each restart replaces some members of the best subset at random and
-//! climbs again. All k(n − k) exchanges are priced from one factorisation, in O(1) each.
+//! climbs again. All k(n − k) exchanges are priced in O(1) each, and a move costs O(kn).
 //!
 //! The similarity ratio has a cliff, so every other restart first climbs towards its edge.
 
@@ -15,7 +15,7 @@ use rand::seq::index;
 use super::criterion::{Candidate, Criterion};
 use super::{MODELS, OneSubset};
 use crate::model::Problem;
-use crate::numeric::{Elimination, Frontier};
+use crate::numeric::{Frontier, Tableau};
 use crate::solver::{
     Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
 };
@@ -72,13 +72,8 @@ pub(super) fn search(
     deadline: Option<Instant>,
 ) -> Result<(Option<Candidate>, u64), SolveError> {
     let problem = criterion.problem;
-    let (sample, n, k) = (
-        problem.sample,
-        problem.size(),
-        problem.constraints.max_assets,
-    );
+    let (n, k) = (problem.size(), problem.constraints.max_assets);
     let mut climber = Climber {
-        elimination: Elimination::new(&sample.covariance, &sample.mean, &vec![1.0; n]),
         criterion,
         visited: HashSet::new(),
         priced: 0,
@@ -119,21 +114,19 @@ pub(super) fn search(
 
 struct Climber<'a, 'b> {
     criterion: &'b mut Criterion<'a>,
-    elimination: Elimination<'a>,
     /// A climb that meets an earlier one would only repeat it.
     visited: HashSet<(bool, Vec<usize>)>,
     priced: u64,
     deadline: Option<Instant>,
 }
 
-/// An exchange of the member at `place` for `asset`.
 struct Swap {
     promise: f64,
-    place: usize,
-    asset: usize,
+    member: usize,
+    outsider: usize,
 }
 
-impl Climber<'_, '_> {
+impl<'a> Climber<'a, '_> {
     fn is_late(&self) -> bool {
         self.deadline.is_some_and(|end| Instant::now() >= end)
     }
@@ -141,17 +134,18 @@ impl Climber<'_, '_> {
     fn greedy(&mut self) -> Vec<usize> {
         let problem = self.criterion.problem;
         let (mut rest, mut subset) = (Vec::from_iter(0..problem.size()), Vec::new());
+        let mut tableau = Tableau::new(&problem.sample.mean, &problem.sample.covariance);
         for _ in 0..problem.constraints.max_assets {
             let (mut record, mut chosen) = (None, 0);
             for (place, &asset) in rest.iter().enumerate() {
                 // One asset has no similarity, so the first is chosen by its squared Sharpe ratio.
-                let rank = (self.elimination.with(asset)).map(|f| (self.criterion.price(f), f.a));
+                let rank = tableau.with(asset).map(|f| (self.criterion.price(f), f.a));
                 if rank > record {
                     (record, chosen) = (rank, place);
                 }
             }
             self.priced += rest.len() as u64;
-            self.elimination.push(rest[chosen]);
+            tableau.add(rest[chosen]);
             subset.push(rest.remove(chosen));
         }
         subset
@@ -161,12 +155,13 @@ impl Climber<'_, '_> {
         let Some(mut current) = self.criterion.beat(start, f64::NEG_INFINITY)? else {
             return Ok(None);
         };
-        let by_reach = self.criterion.by_reach;
+        let (sample, by_reach) = (self.criterion.problem.sample, self.criterion.by_reach);
+        let mut tableau = Tableau::new(&sample.mean, &sample.covariance);
         'climb: while !self.is_late() && self.visited.insert((by_reach, current.subset.clone())) {
             let floor = current.value + LEAST_GAIN * current.value.abs();
-            for swap in self.promising_swaps(&current, floor) {
-                let mut subset = current.subset.clone();
-                subset[swap.place] = swap.asset;
+            for swap in self.promising_swaps(&mut tableau, &current, floor) {
+                let exchange = |&i: &usize| if i == swap.member { swap.outsider } else { i };
+                let subset = Vec::from_iter(current.subset.iter().map(exchange));
                 if let Some(better) = self.criterion.beat(&subset, floor)? {
                     current = better;
                     continue 'climb;
@@ -178,39 +173,44 @@ impl Climber<'_, '_> {
     }
 
     /// The exchanges whose bound leaves room above `floor`, best first, then those with no bound.
-    fn promising_swaps(&mut self, current: &Candidate, floor: f64) -> Vec<Swap> {
+    fn promising_swaps(
+        &mut self,
+        tableau: &mut Tableau<'a>,
+        current: &Candidate,
+        floor: f64,
+    ) -> Vec<Swap> {
         let criterion = &*self.criterion;
         let sample = criterion.problem.sample;
         let outside = complement(&current.subset, sample.size());
         self.priced += (outside.len() * current.subset.len()) as u64;
         let relaxation = criterion.capped.relax(current);
-        let mean = relaxation.as_ref().map_or(&sample.mean, |r| &r.mean);
+        let mut relaxed = (relaxation.as_ref()).map(|r| Tableau::new(&r.mean, &sample.covariance));
+        let tableau = relaxed.as_mut().unwrap_or(tableau);
 
         let mut swaps = Vec::new();
-        let mut offer = |place, asset, frontier: Option<Frontier>| {
+        let mut offer = |member, outsider, frontier: Option<Frontier>| {
             let promise = match (frontier, &relaxation) {
                 (Some(frontier), None) => criterion.price(frontier) - floor,
-                (Some(frontier), Some(relaxation)) => relaxation.promise(frontier, place),
+                (Some(frontier), Some(relaxation)) => relaxation.promise(frontier, member),
                 (None, _) => f64::MIN_POSITIVE,
             };
             if promise > 0.0 {
                 swaps.push(Swap {
                     promise,
-                    place,
-                    asset,
+                    member,
+                    outsider,
                 });
             }
         };
-        self.elimination.restart(mean);
-        if current.subset.iter().all(|&i| self.elimination.push(i)) {
-            self.elimination.swaps(&outside, offer);
+        if tableau.move_to(&current.subset) {
+            tableau.swaps(&outside, offer);
         } else {
-            for &asset in &outside {
-                (0..current.subset.len()).for_each(|place| offer(place, asset, None));
+            for &outsider in &outside {
+                (current.subset.iter()).for_each(|&member| offer(member, outsider, None));
             }
         }
         let order = |x: &Swap, y: &Swap| {
-            let tie = || (x.asset, x.place).cmp(&(y.asset, y.place));
+            let tie = || (x.outsider, x.member).cmp(&(y.outsider, y.member));
             y.promise.total_cmp(&x.promise).then_with(tie)
         };
         if swaps.len() > TRIES {

@@ -9,7 +9,7 @@ use crate::model::{
     Model, ModelKind, PerAsset, Problem, RiskMeasure, Target, TargetRule, Tolerance, Trading,
     Violation, referee,
 };
-use crate::numeric::{Elimination, SubsetFactor};
+use crate::numeric::{SubsetFactor, Tableau};
 use crate::solver::genetic::{GENETIC, RANDOM};
 use crate::solver::{OptionValue, Options, Status, judge};
 
@@ -58,13 +58,12 @@ fn with_twin(sample: &Sample) -> Sample {
 #[test]
 fn swaps_are_priced_as_if_factorised_afresh() {
     let sample = market(1, 9, 40, 0.01);
-    let (subset, outside) = ([7, 2, 4, 0], [1, 3, 5, 6, 8]);
-    let mut elimination = Elimination::new(&sample.covariance, &sample.mean, &[1.0; 9]);
-    assert!(subset.iter().all(|&i| elimination.push(i)));
+    let (subset, outside) = ([0, 2, 4, 7], [1, 3, 5, 6, 8]);
+    let mut tableau = Tableau::new(&sample.mean, &sample.covariance);
+    assert!(tableau.move_to(&[1, 2, 3, 7, 8]) && tableau.move_to(&subset));
     let (mut factor, mut priced) = (SubsetFactor::new(&sample.mean, &sample.covariance), 0);
-    elimination.swaps(&outside, |place, asset, frontier| {
-        let mut swapped = subset;
-        swapped[place] = asset;
+    tableau.swaps(&outside, |member, outsider, frontier| {
+        let swapped = subset.map(|i| if i == member { outsider } else { i });
         let (found, fresh) = (frontier.unwrap(), factor.select(&swapped).unwrap());
         for (found, fresh) in [(found.a, fresh.a), (found.b, fresh.b), (found.c, fresh.c)] {
             assert_close(found, fresh, swapped);
