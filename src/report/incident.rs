@@ -50,15 +50,22 @@ fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>
     let kinds: [(&str, Why); 4] = [
         ("failed", |job| job.record.summary.error.clone()),
         ("went bankrupt", |job| {
-            let last = job.record.returns.last()?;
+            let last = job
+                .record
+                .returns
+                .last()
+                .filter(|_| job.record.summary.bankrupt)?;
             let when = (last.date).map_or(format!("period {}", last.period), |d| d.to_string());
-            (job.record.summary.bankrupt).then(|| format!("wealth ran out in {when}"))
+            Some(job.record.summary.note.clone().unwrap_or(when))
         }),
         ("held a missing asset", |job| {
             let count = job.record.summary.missing_held as usize;
             (count > 0).then(|| format!("{} counted as zero", counted(count, "missing return")))
         }),
-        ("left a note", |job| job.record.summary.note.clone()),
+        ("left a note", |job| {
+            let summary = &job.record.summary;
+            summary.note.clone().filter(|_| !summary.bankrupt)
+        }),
     ];
     for (verb, why) in kinds {
         let mut cases = jobs.iter().filter_map(|job| Some((job, why(job)?)));

@@ -5,8 +5,10 @@ use crate::compare::Test;
 use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
 
-/// Follows a figure from a job that failed in part or went bankrupt.
+/// Follows a figure from a job that failed in part, solved nothing or went bankrupt.
 pub const FLAWED: char = '†';
+/// Follows a figure from a job that has no solution at some of its steps.
+pub const PARTIAL: char = '°';
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Better {
@@ -145,7 +147,10 @@ pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 pub fn is_flawed(runs: &[&JobResult]) -> bool {
-    (runs.iter()).any(|job| job.failed() || job.record.summary.bankrupt)
+    runs.iter().any(|job| {
+        let (summary, steps) = (&job.record.summary, job.record.solves.len());
+        job.failed() || summary.bankrupt || (steps > 0 && summary.fallbacks as usize == steps)
+    })
 }
 
 impl Style {
@@ -193,7 +198,11 @@ impl Metric {
 
     pub fn cell(&self, runs: &[&JobResult]) -> Cell {
         let mut cell = self.style.cell(self.over(runs));
-        cell.signs.extend(is_flawed(runs).then_some(FLAWED));
+        if is_flawed(runs) {
+            cell.signs.push(FLAWED);
+        } else if runs.iter().any(|job| job.record.summary.fallbacks > 0) {
+            cell.signs.push(PARTIAL);
+        }
         cell
     }
 

@@ -3,7 +3,7 @@
 use super::document::{Cell, Table, counted};
 use super::format::console::{render, wrap};
 use super::incident::incidents;
-use super::metric::{self, Metric, Style, topics};
+use super::metric::{self, Metric, Style};
 use super::order::rising;
 use super::panel::{Panel, panels};
 use super::significance::{Family, stars};

@@ -144,12 +144,17 @@ pub fn read(path: &Path) -> Result<Manifest, StoreError> {
     serde_json::from_slice(&bytes).map_err(damaged(path))
 }
 
+/// Refuses all but a manifest of a known format, and returns the name of the program that wrote it.
+pub fn check(path: &Path) -> Result<serde_json::Value, StoreError> {
+    let bytes = std::fs::read(path).map_err(StoreError::reading(path))?;
+    Ok(stamp(path, &bytes)?.program["name"].clone())
+}
+
 /// Whether this program wrote the file. A newer format is an error.
 pub fn is_ours(path: &Path) -> Result<bool, StoreError> {
-    let bytes = std::fs::read(path).map_err(StoreError::reading(path))?;
-    match stamp(path, &bytes) {
+    match check(path) {
         Err(StoreError::Damaged(..)) => Ok(false),
-        stamp => Ok(stamp?.program["name"] == env!("CARGO_PKG_NAME")),
+        program => Ok(program? == env!("CARGO_PKG_NAME")),
     }
 }
 

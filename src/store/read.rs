@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::columns::{ABOUT, About, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS};
@@ -11,7 +11,7 @@ use super::manifest::{self, MANIFEST};
 use super::publication::{Publication, hold_for_reading, locate};
 use super::table::Table;
 use super::value::{Field, Value};
-use super::{Holding, JobResult, Key, Manifest, Results, Solve, StoreError, TestRow};
+use super::{Holding, JobResult, Key, Results, Solve, StoreError, TestRow};
 use crate::solver::Status;
 
 impl Results {
@@ -26,24 +26,24 @@ impl Publication {
     /// Starts to rewrite files that derive from the results in `folder`, and reads those results.
     pub fn revise(folder: &Path) -> Result<(Self, Results), StoreError> {
         // A folder with no results is refused before anything is created in it.
-        read_manifest(folder)?;
+        manifest::check(&find_manifest(folder)?)?;
         let publication = Self::begin(folder)?;
         let results = read_held(publication.folder())?;
         Ok((publication, results))
     }
 }
 
-fn read_manifest(folder: &Path) -> Result<Manifest, StoreError> {
+fn find_manifest(folder: &Path) -> Result<PathBuf, StoreError> {
     let path = locate(folder, MANIFEST);
     if !path.exists() {
         return Err(StoreError::NoResults(folder.into()));
     }
-    manifest::read(&path)
+    Ok(path)
 }
 
 fn read_held(folder: &Path) -> Result<Results, StoreError> {
     let mut results = Results {
-        manifest: read_manifest(folder)?,
+        manifest: manifest::read(&find_manifest(folder)?)?,
         ..Results::default()
     };
     for table in Table::ALL {

@@ -181,8 +181,17 @@ fn a_similarity_sweep_gets_its_lead_over_random_subsets_and_its_persistence() {
     let markdown = run(&format!("{SIMILARITY}{random}")).read("out/tables.md");
     let rows = table(&markdown, "Similarity ratio against random subsets");
     // With every asset, any subset is the whole market.
-    assert_eq!(rows[2], ["6", "1.00000", "1.00000", "0.0000"]);
-    assert!(rows[0][3].starts_with("**") && markdown.contains("after the fact"));
+    assert_eq!(rows[2][..3], ["6", "1.00000", "1.00000"]);
+    assert!(rows[2][3].contains("0.0000") && markdown.contains("after the fact"));
+    for row in &rows {
+        let [random, best] = [1, 2].map(|column| row[column].parse::<f64>().unwrap());
+        let lead = row[3]
+            .trim_matches(|c: char| !c.is_ascii_digit())
+            .parse::<f64>()
+            .ok();
+        assert_eq!(lead.is_some(), random >= 0.0);
+        assert!(lead.is_none_or(|lead| (lead - (best - random)).abs() < 1e-4));
+    }
     let assets = table(&markdown, "Persistence of the assets chosen by Best");
     assert_eq!(assets.len(), 6);
     assert_eq!(
@@ -235,6 +244,17 @@ fn datasets_are_ranked_and_equal_methods_share_a_rank() {
     let rows = table(&run(&parts.concat()).read("out/tables.md"), "Ranking");
     assert_eq!([&rows[0][1], &rows[1][1]], ["1.50", "1.50"]);
     assert_ne!(rows[0][2], rows[0][3]);
+}
+
+#[test]
+fn a_method_that_never_invests_is_explained_and_wins_nothing() {
+    let never = "[[methods]]\nname = 'Never'\nmodel = 'min-variance'\ntarget_return = 0.2\n";
+    let sandbox = run(&(experiment("stored-v1").replace("initial =", "# ") + never));
+    let shown = sandbox.run(&["report", "out"]).exits(0);
+    shown.prints("Never: 8 of 8 solves infeasible; 0bps, step 0 (2012-12-31): ");
+    let rows = table(&sandbox.read("out/tables.md"), "Volatility per period");
+    assert_eq!(rows[4][..2], ["Never", "0.000†"]);
+    assert!(rows[0][1].starts_with("**"));
 }
 
 #[test]

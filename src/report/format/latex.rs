@@ -7,7 +7,7 @@ use crate::store::MARK;
 const PART_LINES: usize = 40;
 /// And of this many columns beside the first.
 const PART_COLUMNS: usize = 7;
-/// A text column with a longer cell wraps at about this many characters.
+/// A longer cell wraps at about this many characters.
 const WRAP_AT: usize = 44;
 /// LaTeX holds only 18 floats back in its older releases.
 const FLOATS_BETWEEN_BREAKS: usize = 16;
@@ -25,7 +25,7 @@ const OPENING: &str = r"% Compile it alone, or \input it into a document that lo
 \fi
 \sparsefolioopen
 % A character that pdfLaTeX has no glyph for is shown by its code point.
-\providecommand\sparsefoliochar[2]{\ifdefined\Umathchar#2\else[U+#1]\fi}
+\providecommand\sparsefoliochar[2]{\ifdefined\Umathchar#2\else[U+#1]\allowbreak\fi}
 ";
 
 const GREEK: &str = "α alpha β beta γ gamma δ delta ε epsilon ζ zeta η eta θ theta κ kappa \
@@ -86,7 +86,7 @@ fn float(caption: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], ou
         // Signs hang into the extra space, so that the digits line up.
         true if rows.iter().any(|row| !row[place].signs.is_empty()) => r"r@{\hspace{1.9em}}",
         true => "r",
-        false if rows.iter().any(|row| lines(&row[place]) > 1) => r"p{0.36\linewidth}",
+
         false => "l",
     };
     let line = |text: &dyn Fn(usize) -> String| {
@@ -114,6 +114,10 @@ fn float(caption: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], ou
 fn cell(cell: &Cell) -> String {
     let text = match cell.text.strip_prefix('-') {
         Some(size) if cell.numeric => format!("$-${}", escape(size)),
+        _ if lines(cell) > 1 => {
+            let text = escape(&cell.text).replace(',', ",\\allowbreak{}");
+            format!("\\parbox[t]{{0.36\\linewidth}}{{\\raggedright {text}\\strut}}")
+        }
         _ => escape(&cell.text),
     };
     let text = match cell.mark {
@@ -128,6 +132,7 @@ fn cell(cell: &Cell) -> String {
         .signs
         .replace('†', "\\dagger")
         .replace('‡', "\\ddagger");
+    let signs = signs.replace('°', "\\circ");
     format!("{text}\\rlap{{$^{{{signs}}}$}}")
 }
 
@@ -151,6 +156,7 @@ fn escape(text: &str) -> String {
             '–' => out += "--",
             '…' => out += "\\ldots{}",
             '†' => out += "$\\dagger$",
+            '°' => out += "$^\\circ$",
             '‡' => out += "$\\ddagger$",
             ' '..='~' => out.push(letter),
             'À'..='ž' if !NOT_IN_OT1.contains(letter) => out.push(letter),

@@ -3,7 +3,7 @@
 use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point, Series};
-use crate::report::metric::{SHARPE, mean};
+use crate::report::metric::{SHARPE, is_flawed, mean};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::store::{Day, JobResult};
@@ -21,7 +21,11 @@ pub fn add(album: &mut Album) {
 /// A series for each method, with the baseline as the reference.
 fn chart(album: &Album, x: Axis, y: Axis, points: &dyn Fn(&Row) -> Vec<Point>) -> Chart {
     let baseline = album.panel.baseline();
-    let series = |row: &Row| Series::new(row.label, points(row));
+    let series = |row: &Row| {
+        let flawed = row.runs.iter().any(|runs| is_flawed(runs));
+        let warning = if flawed { " (see failures)" } else { "" };
+        Series::new(&format!("{}{warning}", row.label), points(row))
+    };
     let others = album.rows().iter().filter(|r| r.label != baseline.label);
     Chart {
         reference: Some(series(baseline)),

@@ -1,7 +1,7 @@
 //! Methods against cost levels for each metric; with one cost level, methods against metrics.
 
 use crate::report::document::{Cell, Column, Mark, Table};
-use crate::report::metric::{CONFIDENCE, FLAWED, Metric, topics};
+use crate::report::metric::{CONFIDENCE, FLAWED, Metric, PARTIAL, topics};
 use crate::report::panel::{Panel, Row};
 use crate::report::significance::{Family, stars};
 use crate::store::StudyKind;
@@ -88,10 +88,16 @@ pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<Stri
         family.star_note(metric.short.split([' ', '/']).next().unwrap_or_default())
     };
     let mut notes: Vec<_> = starred.into_iter().map(note).collect();
-    if table.cells().any(|cell| cell.signs.contains(FLAWED)) {
-        notes.push(format!(
-            "{FLAWED} A solve failed or wealth ran out, so the figure is not ranked."
-        ));
+    for (sign, meaning) in [
+        (
+            FLAWED,
+            "Not ranked: a solve failed, none found a portfolio, or wealth ran out.",
+        ),
+        (PARTIAL, "Some steps have no solution."),
+    ] {
+        if table.cells().any(|cell| cell.signs.contains(sign)) {
+            notes.push(format!("{sign} {meaning}"));
+        }
     }
     if panel.has_repeats() {
         notes.push("Repeated methods show their mean.".into());

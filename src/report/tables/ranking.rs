@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use crate::compare::group_by;
 use crate::report::document::{Cell, Column, Table};
-use crate::report::metric::{Better, FLAWED, LOSS, Metric, SHARPE, Style, is_flawed, mean};
+use crate::report::metric::{
+    Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, Style, is_flawed, mean,
+};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::store::StudyKind;
@@ -32,7 +34,8 @@ pub fn tables(panels: &[Panel]) -> Vec<Table> {
         for table in &mut tables[first..] {
             table.notes.push(format!(
                 "Rank 1 is best, and ties share their mean rank. A method that failed or went \
-                 bankrupt ({FLAWED}) ranks last; one that is not on every dataset is left out."
+                 bankrupt ({FLAWED}) ranks last, and one that is not on every dataset is left out. \
+                 {PARTIAL} marks steps with no solution."
             ));
             table
                 .notes

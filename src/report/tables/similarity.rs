@@ -50,7 +50,9 @@ fn against_random(searches: &[&Line], random: &Line) -> Table {
     let mut columns = vec![axis(SIZE, &stops), along(random, &stops, &OBJECTIVE, 0)];
     for search in searches {
         let ratio = |line: &Line, stop: &Stop| OBJECTIVE.over(&line.at(stop.value)?.runs[0]);
-        let lead = |stop| Some(ratio(search, stop)? - ratio(random, stop)?);
+        // A few tiny subsets score so far below zero that their mean is no yardstick.
+        let chance = |stop| ratio(random, stop).filter(|&mean| mean >= 0.0);
+        let lead = |stop| Some(ratio(search, stop)? - chance(stop)?);
         let leads = stops.iter().map(|stop| Style::Decimals(4).cell(lead(stop)));
         let mut leads: Vec<_> = leads.collect();
         Better::Higher.mark(&mut leads);
@@ -60,8 +62,8 @@ fn against_random(searches: &[&Line], random: &Line) -> Table {
     let draws = random.stops[0].row.runs[0].len();
     Table::from_columns("Similarity ratio against random subsets", columns)
         .note(format!(
-            "{} is the mean over {draws} draws. Lead is the ratio to its left less that mean; \
-             the greatest is in bold and the second underlined.",
+            "{} is the mean over {draws} draws. Lead is the ratio to its left less that mean, \
+             where the mean is not negative; the greatest is in bold and the second underlined.",
             random.label
         ))
         .note(AFTER_THE_FACT)
