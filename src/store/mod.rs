@@ -22,7 +22,7 @@ mod write;
 pub use day::Day;
 pub use error::StoreError;
 pub use job::{Holding, JobResult, Key, Period, Record, Solve, StudyKind, Variant};
-pub use manifest::{DatasetInfo, FORMAT_VERSION, JobCounts, Machine, Manifest, Program};
+pub use manifest::{DatasetInfo, FORMAT_VERSION, JobCounts, Manifest};
 pub use ownership::{MARK, PLOTS};
 pub use publication::Publication;
 pub use summary::Summary;
