@@ -1,6 +1,5 @@
 //! A run's progress bar, which is silent off a terminal, and its answer to Ctrl-C.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -16,7 +15,7 @@ pub struct Bar {
     bar: ProgressBar,
     visible: bool,
     jobs: AtomicUsize,
-    finished: Arc<AtomicUsize>,
+    finished: AtomicUsize,
 }
 
 impl Bar {
@@ -27,23 +26,19 @@ impl Bar {
         {
             bar.set_style(style);
         }
-        let finished = Arc::new(AtomicUsize::new(0));
-        let (shown, kept) = (bar.clone(), finished.clone());
+        let shown = bar.clone();
         // If no handler can be set, Ctrl-C ends the process at once, which loses nothing either.
         let _ = ctrlc::set_handler(move || {
             let _halted = run::halt_writes();
             shown.finish_and_clear();
-            output::note(format_args!(
-                "interrupted; run again to go on from the cache, which holds {} of the jobs",
-                kept.load(Relaxed)
-            ));
+            output::note("interrupted; run again to go on from the jobs that are finished");
             std::process::exit(INTERRUPTED);
         });
         Self {
             visible: !bar.is_hidden(),
             bar,
             jobs: AtomicUsize::new(0),
-            finished,
+            finished: AtomicUsize::new(0),
         }
     }
 
@@ -57,7 +52,7 @@ impl Bar {
             } => {
                 if damaged > 0 {
                     output::warn(format_args!(
-                        "the cache is damaged for {damaged} of the jobs, which are computed again"
+                        "found damage in {damaged} of the cache's files; their jobs are computed again"
                     ));
                 }
                 self.jobs.store(jobs, Relaxed);

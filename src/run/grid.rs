@@ -3,9 +3,7 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
-use super::cache::{Cache, Entry, Lookup};
+use super::cache::{Cache, Entry};
 use super::compute::compute;
 use super::key::{Key, Keys};
 use super::schedule::MEMORY;
@@ -13,6 +11,9 @@ use super::share::share;
 use super::{Event, Progress, RunError, error};
 use crate::store::Record;
 use crate::study::Job;
+
+/// Up to this many jobs get a file each. Beyond it, files would take longer than quick jobs do.
+const FEW_JOBS: usize = 1_000;
 
 pub struct Grid<'a> {
     jobs: &'a [Job],
@@ -31,19 +32,19 @@ impl<'a> Grid<'a> {
 
     /// Whether a run would take each job from the cache.
     pub fn cached(&self) -> Vec<bool> {
-        let is_cached = |&key: &Key| matches!(self.cache.get(key), Lookup::Found(e) if !e.retry);
-        self.keys.par_iter().map(is_cached).collect()
+        let entries = self.cache.find(&self.keys).entries.into_iter();
+        entries
+            .map(|entry| entry.is_some_and(|entry| !entry.retry))
+            .collect()
     }
 
     /// Every job's record from the cache, failed or not.
     pub fn collect(&self) -> Result<Vec<Record>, RunError> {
-        let all: Vec<usize> = (0..self.jobs.len()).collect();
-        let (mut records, mut missing) = (Vec::with_capacity(all.len()), Vec::new());
-        for (job, lookup) in self.jobs.iter().zip(self.look_up(&all)) {
-            match lookup {
-                Lookup::Found(entry) => records.push(entry.record),
-                Lookup::Absent => missing.push(error::name(job)),
-                Lookup::Damaged => missing.push(error::name(job) + " (its entry is damaged)"),
+        let (mut records, mut missing) = (Vec::with_capacity(self.jobs.len()), Vec::new());
+        for (job, entry) in self.jobs.iter().zip(self.cache.find(&self.keys).entries) {
+            match entry {
+                Some(entry) => records.push(entry.record),
+                None => missing.push(error::name(job)),
             }
         }
         if missing.is_empty() {
@@ -51,7 +52,7 @@ impl<'a> Grid<'a> {
         }
         Err(RunError::Missing {
             jobs: missing,
-            total: all.len(),
+            total: self.jobs.len(),
         })
     }
 
@@ -62,20 +63,19 @@ impl<'a> Grid<'a> {
         force: bool,
         progress: Progress,
     ) -> Result<(Vec<Record>, usize), RunError> {
+        self.cache.create()?;
         let records: Vec<OnceLock<Record>> = self.jobs.iter().map(|_| OnceLock::new()).collect();
         let mut damaged = 0;
-        if !force && self.cache.exists() {
-            for (&job, lookup) in wanted.iter().zip(self.look_up(wanted)) {
-                match lookup {
-                    Lookup::Found(entry) if !entry.retry => {
-                        records[job].get_or_init(|| entry.record);
-                    }
-                    Lookup::Damaged => damaged += 1,
-                    _ => {}
+        if !force {
+            let keys: Vec<Key> = wanted.iter().map(|&job| self.keys[job]).collect();
+            let found = self.cache.find(&keys);
+            damaged = found.discard_damaged()?;
+            for (&job, entry) in wanted.iter().zip(found.entries) {
+                if let Some(entry) = entry.filter(|entry| !entry.retry) {
+                    records[job].get_or_init(|| entry.record);
                 }
             }
         }
-        self.cache.create()?;
         let mut missing = wanted.to_vec();
         missing.retain(|&job| records[job].get().is_none());
         let searches = share(self.jobs, &missing);
@@ -86,18 +86,16 @@ impl<'a> Grid<'a> {
             effort: searches.iter().map(|shared| shared.search.effort()).sum(),
         });
         let sink = |job: usize, entry: Entry| {
-            self.cache.put(self.keys[job], &entry)?;
+            // Another program may answer differently when forced, and a pack is never replaced.
+            let is_ours = self.jobs[job].method.setup.command.is_empty();
+            (self.cache).put(self.keys[job], &entry, is_ours && missing.len() > FEW_JOBS)?;
             records[job].get_or_init(|| entry.record);
             progress(Event::Finished);
             Ok(())
         };
         compute(&searches, MEMORY, &sink, progress)?;
+        self.cache.flush()?;
         let records = records.into_iter().filter_map(OnceLock::into_inner);
         Ok((records.collect(), missing.len()))
-    }
-
-    fn look_up(&self, jobs: &[usize]) -> Vec<Lookup> {
-        let look_up = |&job: &usize| self.cache.get(self.keys[job]);
-        jobs.par_iter().map(look_up).collect()
     }
 }

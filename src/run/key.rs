@@ -29,6 +29,16 @@ impl Key {
         Self(hasher.finalize().into())
     }
 
+    /// Reads the 64 digits that `Display` writes.
+    pub fn parse(digits: &str) -> Option<Self> {
+        let mut key = [0; 32];
+        for (i, byte) in key.iter_mut().enumerate() {
+            let digit = |at: usize| char::from(*digits.as_bytes().get(at)?).to_digit(16);
+            *byte = (digit(2 * i)? * 16 + digit(2 * i + 1)?) as u8;
+        }
+        Some(Self(key))
+    }
+
     /// `Debug` spells out every field, and numbers to the last bit. It may change between builds,
     /// but so does every key.
     fn describing(value: &dyn Debug) -> Self {

@@ -51,13 +51,13 @@ pub enum Event {
     Started {
         jobs: usize,
         cached: usize,
-        /// Entries that failed their checksum, and are computed again.
+        /// Cache files that failed their checksum, whose jobs are computed again.
         damaged: usize,
         /// What [`Event::Worked`] will add up to.
         effort: u64,
     },
     Worked(u64),
-    /// One more job is in the cache.
+    /// One more job is done.
     Finished,
     /// All jobs are done; the tests and the files are next.
     Publishing,

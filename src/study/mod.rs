@@ -26,6 +26,6 @@ pub use job::{FrontierSpec, Initial, Job, Method, Protocol};
 pub use record::record;
 pub use search::Search;
 pub use solving::confine;
-pub use span::{Span, SpanError, Unit};
+pub use span::{Span, Unit};
 pub use universe::{Training, Universe};
-pub use windows::{Between, Scheme, Step, Timetable, WindowError, Windows, timetables};
+pub use windows::{Between, Scheme, Timetable, Windows, timetables};

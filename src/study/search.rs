@@ -48,7 +48,9 @@ impl<'a> Search<'a> {
             reads_holdings,
             limits: Vec::new(),
         };
-        if traits.all_cardinalities && !search.runs_in_order() {
+        // The rates that stand in for a schedule depend on `max_assets`.
+        let has_own_rates = reads_costs && !job.cost.is_proportional();
+        if traits.all_cardinalities && !search.runs_in_order() && !has_own_rates {
             search.limits.extend(search.model.max_assets.take());
         }
         search

@@ -95,7 +95,7 @@ fn a_damaged_entry_costs_only_its_own_job() {
     sandbox
         .rerun("out", &[])
         .exits(0)
-        .says("damaged for 3")
+        .says("damage in 3")
         .prints("3 computed, 7 cached");
     assert_eq!(sandbox.untimed("out"), before);
 }
@@ -141,6 +141,37 @@ fn pruning_removes_stale_entries_and_no_file_of_the_user() {
     sandbox.rerun("out", &[]).prints("0 computed");
     prune(&["--all"]).exits(0).prints("removed 8");
     assert_eq!(sandbox.read("out/cache/notes.job"), "mine");
+}
+
+#[test]
+fn many_quick_jobs_share_files_that_are_damaged_and_pruned_one_by_one() {
+    let sandbox = ten_jobs();
+    let shard = |repeats: usize| {
+        let more = format!("max_assets = 2\nrepeats = {repeats}");
+        sandbox.write(
+            "study.toml",
+            DATASET.to_owned() + &method("Random", "random", &more),
+        );
+        sandbox
+            .run(&["run", "study.toml", "--out", "out", "--shard", "0/1"])
+            .exits(0)
+    };
+    let prune = || {
+        sandbox
+            .run(&["prune", "study.toml", "--out", "out"])
+            .exits(0)
+    };
+    shard(1500).prints("1500 computed");
+    shard(1200).prints("1200 cached");
+    prune().prints("removed 300").prints("kept 1200");
+    shard(1200).prints("1200 cached");
+    let files = fs::read_dir(sandbox.path("out/cache")).unwrap();
+    let files: Vec<_> = files.map(|file| file.unwrap().path()).collect();
+    assert!((2..100).contains(&files.len()));
+    fs::write(&files[0], "").unwrap();
+    let mended = shard(1200).says("damage in 1").stdout;
+    assert!(!mended.contains(" 0 computed") && !mended.contains(" 0 cached"));
+    assert_eq!(shard(1200).prints("1200 cached").stderr, "");
 }
 
 #[test]

@@ -1,0 +1,141 @@
+//! Finished jobs by their keys. Files are independent: a damaged one costs only its own jobs.
+
+mod file;
+mod prune;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::{fs, io, mem};
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use prune::Pruned;
+
+use super::RunError;
+use super::key::Key;
+use crate::store::Record;
+use file::{File, Kind};
+
+/// A job quicker than this may wait for a pack to fill.
+const QUICK_SECONDS: f64 = 0.01;
+
+/// A pack is written once it has this many bytes, or its jobs took this long in all.
+const PACK_BYTES: usize = 128 << 10;
+const PACK_SECONDS: f64 = 0.5;
+
+/// A finished job.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    pub record: Record,
+    /// It failed for a reason that its key may not cover, such as a missing Python module. `merge`
+    /// reports it as it is, and `run` tries it again.
+    pub retry: bool,
+}
+
+/// What the cache holds of some keys.
+pub struct Found {
+    /// One for each key.
+    pub entries: Vec<Option<Entry>>,
+    damaged: Vec<File>,
+}
+
+impl Found {
+    /// Removes the files that failed their checksum, and counts them.
+    pub fn discard_damaged(&self) -> Result<usize, RunError> {
+        self.damaged.iter().try_for_each(File::remove)?;
+        Ok(self.damaged.len())
+    }
+}
+
+/// The `cache` folder of a result folder.
+pub struct Cache {
+    folder: PathBuf,
+    /// Whether files are synced before they are named. A shard's must reach the file server. A
+    /// local run skips the wait, as the checksum catches whatever a power cut spoils.
+    pub durable: bool,
+    /// The pack being filled, and the seconds that its jobs took.
+    pack: Mutex<(Vec<u8>, f64)>,
+}
+
+impl Cache {
+    pub fn at(out: &Path) -> Self {
+        Self {
+            folder: out.join("cache"),
+            durable: false,
+            pack: Mutex::default(),
+        }
+    }
+
+    pub fn create(&self) -> Result<(), RunError> {
+        fs::create_dir_all(&self.folder).map_err(|error| self.unusable(error))
+    }
+
+    fn unusable(&self, error: io::Error) -> RunError {
+        RunError::Folder(self.folder.clone(), error)
+    }
+
+    pub fn find(&self, keys: &[Key]) -> Found {
+        // Two jobs of a grid may differ in their labels alone. The first stands for both.
+        let mut places = HashMap::new();
+        for (place, &key) in keys.iter().enumerate() {
+            places.entry(key).or_insert(place);
+        }
+        let mut files = file::list(&self.folder).unwrap_or_default();
+        files.retain(|file| match file.kind {
+            Kind::Single => places.contains_key(&file.key),
+            kind => kind == Kind::Pack,
+        });
+        let read = |file: &File| {
+            let mut entries: Vec<(usize, Entry)> = Vec::new();
+            file.read(&mut |key, body| {
+                let decode = |&place| Some((place, postcard::from_bytes(body).ok()?));
+                entries.extend(places.get(&key).and_then(decode));
+            })?;
+            Some(entries)
+        };
+        let contents: Vec<_> = files.par_iter().map(read).collect();
+        let (mut entries, mut damaged) = (vec![None; keys.len()], Vec::new());
+        for (file, content) in files.into_iter().zip(contents) {
+            damaged.extend(content.is_none().then_some(file));
+            for (place, entry) in content.into_iter().flatten() {
+                if !entry.retry || entries[place].is_none() {
+                    entries[place] = Some(entry);
+                }
+            }
+        }
+        for (place, key) in keys.iter().enumerate() {
+            if places[key] != place {
+                entries[place] = entries[places[key]].clone();
+            }
+        }
+        Found { entries, damaged }
+    }
+
+    /// With `may_pack`, a job that took less time than a file of its own would is held back until
+    /// its pack is full, or until [`Self::flush`].
+    pub fn put(&self, key: Key, entry: &Entry, may_pack: bool) -> Result<(), RunError> {
+        let body = postcard::to_stdvec(entry).map_err(|e| self.unusable(io::Error::other(e)))?;
+        let seconds = entry.record.summary.seconds;
+        if !may_pack || entry.retry || seconds >= QUICK_SECONDS || body.len() >= PACK_BYTES {
+            let mut content = Vec::new();
+            file::push(&mut content, key, &body);
+            return file::write(&self.folder, Some(key), &content, self.durable);
+        }
+        let mut pack = self.pack.lock().unwrap_or_else(PoisonError::into_inner);
+        file::push(&mut pack.0, key, &body);
+        pack.1 += seconds;
+        let is_full = pack.0.len() >= PACK_BYTES || pack.1 >= PACK_SECONDS;
+        drop(pack);
+        if is_full { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&self) -> Result<(), RunError> {
+        let (pack, _) = mem::take(&mut *self.pack.lock().unwrap_or_else(PoisonError::into_inner));
+        if pack.is_empty() {
+            return Ok(());
+        }
+        file::write(&self.folder, None, &pack, self.durable)
+    }
+}
