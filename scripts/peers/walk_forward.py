@@ -16,7 +16,7 @@ def read_returns(path: Path) -> NDArray[np.float64]:
     text = path.read_text(encoding="ascii")
     table = text[text.index("Equal Weighted Returns -- Monthly") :]
     lines = table[table.index(FIRST_MONTH) :].splitlines()[:MONTHS]
-    return np.array([line.split(",")[1:] for line in lines], dtype=float) / 100
+    return np.array([[float(cell) / 100 for cell in line.split(",")[1:]] for line in lines])
 
 
 def fit_windows(

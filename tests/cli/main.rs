@@ -6,7 +6,9 @@ mod study;
 mod backtest;
 mod cache;
 mod compare;
+mod data;
 mod diff;
+mod download;
 mod experiments;
 #[cfg(unix)]
 mod external;
@@ -15,6 +17,4 @@ mod manual;
 mod reports;
 mod shards;
 mod subsets;
-mod data;
-mod download;
 mod usage;

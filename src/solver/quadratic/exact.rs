@@ -62,17 +62,66 @@ impl Exact {
     }
 }
 
+impl Exact {
+    /// Carries on from a plain search that left `bound` short of the cutoff. Returns the new bound.
+    fn search_in_earnest(
+        &mut self,
+        formulation: &Formulation,
+        root: &[f64],
+        tree: &mut Tree,
+        mut bound: f64,
+    ) -> f64 {
+        let problem = formulation.problem;
+        let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
+        tree.focus = Some(self.focus.take().unwrap_or_default());
+        for (restarts, nodes) in ROUNDS {
+            let mut search = Search::new(formulation, tree.best.clone());
+            let hint = self
+                .warm
+                .answer(problem)
+                .unwrap_or(&problem.trading.holdings);
+            search.run(Some(hint), restarts, &mut Seed(restarts).random());
+            if let Some(best) = search.best {
+                tree.offer(best);
+            }
+            relaxation.load_all(root);
+            (tree.node_limit, tree.error) = (nodes.min(self.options.count(&NODE_LIMIT)), None);
+            tree.search(&mut relaxation);
+            bound = bound.max(tree.unexplored);
+            if tree.is_settled(bound) {
+                break;
+            }
+        }
+        bound
+    }
+}
+
+/// The weight at which costs can move into the objective: a little less than wealth is worth at
+/// the root, so that it stays worth something in the nodes below, where the variance is higher.
+fn cost_weight(root: &Relaxation) -> f64 {
+    let (formulation, worth) = (root.formulation, root.kernel.multipliers()[0]);
+    let variance =
+        formulation.program.weight * formulation.problem.sample.variance(root.kernel.x());
+    if formulation.has_fees {
+        (0.995 * worth - 0.2 * variance).max(0.0)
+    } else {
+        0.0
+    }
+}
+
 impl Solver for Exact {
     fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
         let formulation = Formulation::new(problem)?;
         let node_limit = self.options.count(&NODE_LIMIT);
         let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
-        relaxation.load_all(&self.warm.relaxed(problem));
+        let mut root = self.warm.relaxed(problem);
+        relaxation.load_all(&root);
+        let mut weight = 0.0;
         // The root's solution is the next problem's start. The tree reports any error.
-        let root = relaxation
-            .solve(0.0)
-            .map(|_| relaxation.kernel.x().to_vec())
-            .ok();
+        if relaxation.solve(0.0).is_ok() {
+            root.copy_from_slice(relaxation.kernel.x());
+            weight = cost_weight(&relaxation);
+        }
 
         // If the last problem needed the stronger bound, its neighbour will too.
         let plain_nodes = if self.focus.is_some() { 1 } else { PLAIN_NODES };
@@ -82,28 +131,14 @@ impl Solver for Exact {
         tree.cutoff = problem.constraints.max_variance.unwrap_or(f64::INFINITY);
         tree.search(&mut relaxation);
         let mut bound = tree.unexplored;
-        for (restarts, nodes) in ROUNDS {
-            if bound >= tree.cutoff || tree.error == Some(QpError::Unbounded) {
-                break;
-            }
-            let mut search = Search::new(&formulation, tree.best.clone());
-            let hint = self
-                .warm
-                .answer(problem)
-                .or(Some(&problem.trading.holdings));
-            search.run(hint, restarts, &mut Seed(restarts).random());
-            if let Some(best) = search.best {
-                tree.offer(best);
-            }
-            if let Some(root) = &root {
-                relaxation.load_all(root);
-            }
-            (tree.node_limit, tree.error) = (node_limit.min(nodes), None);
-            tree.focus = Some(self.focus.take().unwrap_or_default());
-            tree.search(&mut relaxation);
-            bound = bound.max(tree.unexplored);
+        if !tree.is_settled(bound) {
+            bound = self.search_in_earnest(
+                &formulation.with_costs_as_penalty(weight),
+                &root,
+                &mut tree,
+                bound,
+            );
         }
-
         self.focus = tree.focus.filter(|_| tree.nodes > PLAIN_NODES / 2);
 
         let is_complete = bound >= tree.cutoff;
@@ -121,7 +156,7 @@ impl Solver for Exact {
             Some(bound)
         };
         let weights = tree.best.map(|best| best.weights);
-        self.warm.remember(root.as_deref(), weights.as_deref());
+        self.warm.remember(Some(&root), weights.as_deref());
         let answer = match (weights, tree.error) {
             (_, Some(QpError::Unbounded)) => return Err(SolveError::Unbounded),
             (Some(weights), _) => Answer::Weights(weights),

@@ -57,7 +57,8 @@ impl Focus {
                 .clone()
                 .map(|j| (relaxation.assets[j], relaxation.choices[j], x[j])),
         );
-        if live > MOST_ASSETS || focused.open == 0 {
+        if live > MOST_ASSETS || focused.open == 0 || focused.program.weight == 0.0 {
+            focused.separate(&vec![0.0; live]);
             return Some(focused);
         }
         if let Some(diagonal) = (place == Place::Root)
@@ -85,7 +86,7 @@ impl Focus {
             &members.map(importance).collect::<Vec<_>>(),
         );
         focused.separate(&diagonal);
-        if place == Place::Root && !focused.shapes.is_empty() {
+        if place == Place::Root && diagonal.iter().any(|&d| d > 0.0) {
             self.diagonal = vec![0.0; relaxation.formulation.program.size()];
             focused
                 .assets

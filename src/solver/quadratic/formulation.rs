@@ -69,9 +69,7 @@ impl<'a> Formulation<'a> {
             }
         };
         let terms: Vec<Term> = domains.iter().enumerate().map(term).collect();
-        let selling_out = terms.iter().fold((0.0, 0.0), |sum, term| {
-            (sum.0 + term.value(0.0), sum.1 + term.fee(0.0))
-        });
+        let selling_out = selling_out(&terms);
 
         let mut program = Program::new(
             sample.covariance.as_slice(),
@@ -105,6 +103,30 @@ impl<'a> Formulation<'a> {
             constant,
             selling_out,
         })
+    }
+
+    /// The same problem with `weight·cost(w)` back in the objective, as a trade penalty, where the
+    /// perspective bound can see it. The budget row's multiplier falls by as much.
+    pub fn with_costs_as_penalty(&self, weight: f64) -> Self {
+        let (mut program, mut constant) = (
+            self.program.clone(),
+            self.constant - weight * self.program.limits[0].1,
+        );
+        for term in &mut program.terms {
+            if let Some(kink) = &mut term.kink {
+                let tilt = weight * (kink.fee_above - kink.fee_below) / 2.0;
+                kink.penalty += weight * (kink.fee_above + kink.fee_below) / 2.0;
+                term.slope += weight + tilt;
+                constant -= tilt * kink.at;
+            }
+        }
+        Self {
+            selling_out: selling_out(&program.terms),
+            domains: self.domains.clone(),
+            program,
+            constant,
+            ..*self
+        }
     }
 
     /// Fills `program` with `assets` alone, all others being sold. Returns the objective's constant.
@@ -163,6 +185,12 @@ impl<'a> Formulation<'a> {
             prices,
         }
     }
+}
+
+fn selling_out(terms: &[Term]) -> (f64, f64) {
+    terms.iter().fold((0.0, 0.0), |sum, term| {
+        (sum.0 + term.value(0.0), sum.1 + term.fee(0.0))
+    })
 }
 
 fn gather<'b>(lines: impl Iterator<Item = &'b [f64]>, picks: &[usize], out: &mut Vec<f64>) {

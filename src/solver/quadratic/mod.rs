@@ -6,6 +6,7 @@ mod exact;
 mod focus;
 mod formulation;
 mod local_search;
+mod perspective;
 mod relaxation;
 mod subproblem;
 mod swaps;

@@ -1,16 +1,12 @@
-//! The convex relaxation at one node of the search tree.
-//!
-//! Write Σ = (Σ − D) + D with D diagonal, and price the cardinality limit at λ = τ². An undecided
-//! asset's `d·w² + λ·[w ≠ 0]` is replaced by its convex envelope: linear out to the knee
-//! `|w| = τ/√d`, kept within the asset's bounds, and unchanged beyond. Less λ for each place
-//! still to fill, the minimum is a lower bound for any λ ≥ 0. It is the perspective bound of
-//! Frangioni and Gentile (2006) in a form that is still a QP.
+//! The convex relaxation at one node of the search tree. [`super::perspective`] adds the
+//! cardinality limit to it.
 //!
 //! The budget `Σw + cost(w) = 1` is relaxed to `≤ 1`, which is convex. Where that lets the
 //! solution burn wealth, a second row says that it is `≥ 1` with each cost raised to its chord.
 
 use super::formulation::Formulation;
-use crate::numeric::{Envelope, Kernel, Program, QpError};
+use super::perspective::Shape;
+use crate::numeric::{Kernel, Program, QpError};
 
 /// What has been decided about one asset.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,15 +27,6 @@ pub enum Budget {
     Chorded,
 }
 
-/// The share of an asset's variance that is its own, and the absolute weights it may have.
-#[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    pub diagonal: f64,
-    pub root: f64,
-    /// Short, then long; both zero for a side that is closed.
-    pub sizes: [(f64, f64); 2],
-}
-
 pub struct Relaxation<'a> {
     pub formulation: &'a Formulation<'a>,
     /// The variables' assets. All others are out.
@@ -49,6 +36,8 @@ pub struct Relaxation<'a> {
     pub choices: Vec<Choice>,
     /// Empty until [`Self::separate`] is given a diagonal.
     pub shapes: Vec<Shape>,
+    /// Whether more assets are held now than may stay, and selling them has a penalty.
+    pub must_sell: bool,
     pub held: usize,
     pub open: usize,
     pub budget: Budget,
@@ -66,6 +55,7 @@ impl<'a> Relaxation<'a> {
             kernel: Kernel::default(),
             choices: Vec::new(),
             shapes: Vec::new(),
+            must_sell: false,
             held: 0,
             open: 0,
             budget: if formulation.has_fees {
@@ -84,6 +74,7 @@ impl<'a> Relaxation<'a> {
         self.assets.extend(members.clone().map(|member| member.0));
         self.constant = self.formulation.restrict(&self.assets, &mut self.program);
         self.shapes.clear();
+        self.must_sell = false;
         self.choices.clear();
         self.choices.resize(self.assets.len(), Choice::Open);
         (self.held, self.open) = (0, self.assets.len());
@@ -158,15 +149,14 @@ impl<'a> Relaxation<'a> {
         self.held = self.held + usize::from(matches!(choice, Choice::Held(..)))
             - usize::from(matches!(old, Choice::Held(..)));
         let term = &mut self.program.terms[j];
-        term.envelope = None;
-        (term.lower, term.upper) = match choice {
-            Choice::Open => {
-                let whole = &self.formulation.program.terms[self.assets[j]];
-                (whole.lower, whole.upper)
-            }
-            Choice::Out => (0.0, 0.0),
-            Choice::Held(lower, upper) => (lower, upper),
-        };
+        if term.envelope.is_some() || choice == Choice::Open {
+            *term = self.formulation.program.terms[self.assets[j]];
+        }
+        match choice {
+            Choice::Open => {}
+            Choice::Out => (term.lower, term.upper) = (0.0, 0.0),
+            Choice::Held(lower, upper) => (term.lower, term.upper) = (lower, upper),
+        }
     }
 
     /// How many more assets may be held.
@@ -178,120 +168,19 @@ impl<'a> Relaxation<'a> {
             .saturating_sub(self.held)
     }
 
-    /// Takes `diagonal` as D. It must leave the covariance positive semidefinite.
-    pub fn separate(&mut self, diagonal: &[f64]) {
-        if self.program.weight == 0.0 || diagonal.iter().all(|&d| d == 0.0) {
-            return;
-        }
-        let shape = |(&asset, d): (&usize, &f64)| Shape {
-            diagonal: self.program.weight * d,
-            root: (self.program.weight * d).sqrt(),
-            sizes: self.formulation.domains[asset]
-                .sizes()
-                .map(Option::unwrap_or_default),
-        };
-        self.shapes = self.assets.iter().zip(diagonal).map(shape).collect();
-    }
-
     /// Solves at the price τ², and returns the bound.
     pub fn solve(&mut self, tau: f64) -> Result<f64, QpError> {
-        for ((term, choice), shape) in self
-            .program
-            .terms
-            .iter_mut()
-            .zip(&self.choices)
-            .zip(&self.shapes)
-        {
-            if matches!(choice, Choice::Open) {
-                term.envelope = Some(shape.envelope(tau));
+        let (whole, mut constant) = (&self.formulation.program.terms, self.constant);
+        for (j, shape) in self.shapes.iter().enumerate() {
+            if matches!(self.choices[j], Choice::Open) {
+                constant += shape.relax(&mut self.program.terms[j], &whole[self.assets[j]], tau);
             }
         }
         if self.budget == Budget::Chorded {
             self.draw_chords();
         }
         self.kernel.solve(&self.program)?;
-        Ok(self.constant + self.kernel.value(&self.program) - tau * tau * self.places() as f64)
-    }
-
-    /// Newton's step towards the τ with the best bound, and the gain it expects there.
-    pub fn better_price(&mut self, tau: f64) -> (f64, f64) {
-        let (x, places) = (self.kernel.x(), self.places() as f64);
-        // For these weights the best τ has the assets' shares of a place, |w|/knee, fill all places.
-        let (mut best, mut left) = (if tau > 0.0 { tau } else { f64::INFINITY }, places);
-        for _ in 0..4 {
-            let (mut sum, mut filled) = (0.0, 0.0);
-            for ((&x, choice), shape) in x.iter().zip(&self.choices).zip(&self.shapes) {
-                if x != 0.0 && matches!(choice, Choice::Open) {
-                    let (size, (least, most)) = (x.abs(), shape.sizes[usize::from(x > 0.0)]);
-                    if best <= shape.root * least {
-                        filled += (size / least).min(1.0);
-                    } else if best <= shape.root * size {
-                        filled += 1.0;
-                    } else if best < f64::INFINITY && best >= shape.root * most {
-                        filled += size / most;
-                    } else {
-                        sum += shape.root * size;
-                    }
-                }
-            }
-            left = places - filled;
-            let next = if left > 0.0 { sum / left } else { 1.5 * best };
-            if std::mem::replace(&mut best, next) == next || tau > 0.0 {
-                break;
-            }
-        }
-        if !best.is_finite() {
-            return (tau, 0.0);
-        }
-        // The weights give way as τ rises, which shortens the step.
-        let shapes = &self.shapes;
-        let yielding = self.kernel.response(|j, x, curvature| {
-            if curvature < 0.0 {
-                shapes[j].root.copysign(x)
-            } else {
-                0.0
-            }
-        });
-        let left = left.max(0.5);
-        let step = (best - tau) * left / (left + 2.0 * yielding);
-        (tau + step, (left + 2.0 * yielding) * step * step)
-    }
-
-    /// A lower bound on what holding open variable `j`, now at zero, adds to the bound.
-    #[inline]
-    pub fn entry_cost(&self, j: usize, tau: f64) -> f64 {
-        let envelope = self.program.terms[j].envelope;
-        let sizes = match self.shapes.get(j) {
-            Some(shape) => shape.sizes,
-            None => self.formulation.domains[self.assets[j]]
-                .sizes()
-                .map(Option::unwrap_or_default),
-        };
-        let side = |long: bool| {
-            let (least, most) = sizes[usize::from(long)];
-            if most == 0.0 {
-                return f64::INFINITY;
-            }
-            let slope = self.kernel.reduced_cost(j, long);
-            // A free variable at zero has no reduced cost.
-            let slope = if slope.is_finite() {
-                slope.max(0.0)
-            } else {
-                0.0
-            };
-            match envelope {
-                Some(envelope) if envelope.diagonal > 0.0 => {
-                    let (d, slope) = (
-                        envelope.diagonal,
-                        slope - envelope.slopes[usize::from(long)].abs(),
-                    );
-                    let size = (-slope / (2.0 * d)).max(least).min(most);
-                    tau * tau + size * (slope + d * size)
-                }
-                _ => slope * least,
-            }
-        };
-        side(false).min(side(true))
+        Ok(constant + self.kernel.value(&self.program) - tau * tau * self.places() as f64)
     }
 
     /// Whether a solution under [`Budget::Exact`] is more than a local one: so it is where wealth
@@ -337,35 +226,4 @@ pub fn holding(formulation: &Formulation, asset: usize) -> Choice {
     formulation.domains[asset]
         .hull()
         .map_or(Choice::Out, |(lower, upper)| Choice::Held(lower, upper))
-}
-
-impl Shape {
-    #[inline]
-    fn envelope(&self, tau: f64) -> Envelope {
-        let [short, long] = self.sizes.map(|(least, most)| {
-            if most == 0.0 || (tau == 0.0 && least == 0.0) {
-                return (0.0, 0.0);
-            }
-            let knee = if tau <= self.root * least {
-                least
-            } else if tau >= self.root * most || self.root == 0.0 {
-                most
-            } else {
-                return (tau / self.root, 2.0 * tau * self.root);
-            };
-            (
-                knee,
-                if knee.is_finite() {
-                    self.diagonal * knee + tau * tau / knee
-                } else {
-                    0.0
-                },
-            )
-        });
-        Envelope {
-            diagonal: self.diagonal,
-            knees: [-short.0, long.0],
-            slopes: [-short.1, long.1],
-        }
-    }
 }

@@ -129,6 +129,28 @@ fn the_perspective_bound_never_cuts_off_the_optimum() {
     assert_mostly_found(&found.collect::<Vec<_>>(), tried);
 }
 
+/// More holdings than may stay, each with a rebate on its price.
+#[test]
+fn the_bound_holds_where_holdings_must_be_sold() {
+    let tried = cases(400) / 10;
+    let found = (0..tried).filter_map(|seed| {
+        let random = &mut Seed(seed).random();
+        let sample = random_sample(random, 13, if seed % 4 == 0 { 9 } else { 40 });
+        let model = loop {
+            let model = random_model(random, &sample);
+            if model.return_weight > 0.01 && !model.allow_short && model.max_assets == Some(3) {
+                break model;
+            }
+        };
+        let mut trading = random_trading(random, 13, false);
+        if seed % 2 == 0 {
+            trading = Trading::uniform(vec![1.0 / 13.0; 13], 0.02);
+        }
+        check(&Problem::new(&model, &sample, trading).unwrap(), seed)
+    });
+    assert_mostly_found(&found.collect::<Vec<_>>(), tried);
+}
+
 #[test]
 fn the_best_assets_mean_is_met_by_that_asset_alone() {
     let sample = random_sample(&mut Seed(3).random(), 12, 30);

@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::branch::{BURNT, Branch};
 use super::focus::{Focus, Place};
 use super::formulation::Portfolio;
+use super::perspective::Tangents;
 use super::relaxation::{Budget, Choice, Relaxation};
 use crate::model::ZERO_WEIGHT;
 use crate::numeric::{Basis, QpError};
@@ -13,7 +14,9 @@ use crate::solver::OPTIMALITY_GAP;
 /// A node this close to the best portfolio is closed: well within what counts as optimal.
 const CLOSING_GAP: f64 = OPTIMALITY_GAP / 10.0;
 /// Solves at one node, each with a better price for the cardinality limit.
-const PRICE_ROUNDS: u32 = 3;
+const NEWTON_ROUNDS: u32 = 3;
+/// The same where holdings must be sold, which leaves the bound too angular for Newton's method.
+const TANGENT_ROUNDS: u32 = 10;
 
 /// One search: its budget, and what it has found.
 #[derive(Debug)]
@@ -211,10 +214,19 @@ impl Tree {
         None
     }
 
+    /// Whether more nodes would be of no use, given the best `bound` so far.
+    pub fn is_settled(&self, bound: f64) -> bool {
+        bound >= self.cutoff || self.must_stop()
+    }
+
     fn is_spent(&self) -> bool {
         self.nodes >= self.node_limit
             || (self.first_only && self.best.is_some())
-            || self.error == Some(QpError::Unbounded)
+            || self.must_stop()
+    }
+
+    fn must_stop(&self) -> bool {
+        self.error == Some(QpError::Unbounded)
             || self
                 .deadline
                 .is_some_and(|deadline| self.nodes > 0 && Instant::now() > deadline)
@@ -223,6 +235,7 @@ impl Tree {
     /// Solves the relaxation, and again at a better price while that may close the node.
     fn bound(&mut self, relaxation: &mut Relaxation, node: &mut Node) -> Result<(), QpError> {
         let is_priced = !relaxation.shapes.is_empty() && relaxation.open > relaxation.places();
+        let mut tangents = Tangents::default();
         for round in 1.. {
             node.tau = if is_priced { node.next_tau } else { 0.0 };
             node.last = relaxation.solve(node.tau)?;
@@ -234,15 +247,21 @@ impl Tree {
             if !is_priced {
                 break;
             }
-            let worthwhile = if node.contenders <= relaxation.places() {
+            let lacking = self.cutoff - node.last;
+            let worthwhile = if relaxation.must_sell {
+                let (tau, most) =
+                    tangents.step(node.tau, node.last, relaxation.overbooking(), self.cutoff);
+                node.next_tau = tau;
+                round < TANGENT_ROUNDS && 4.0 * most > lacking
+            } else if node.contenders <= relaxation.places() {
                 node.next_tau = 0.0;
-                node.tau > 0.0
+                round < NEWTON_ROUNDS && node.tau > 0.0
             } else {
                 let (tau, gain) = relaxation.better_price(node.tau);
                 node.next_tau = tau;
-                2.0 * gain > self.cutoff - node.last
+                round < NEWTON_ROUNDS && 2.0 * gain > lacking
             };
-            if !worthwhile || round >= PRICE_ROUNDS {
+            if !worthwhile {
                 break;
             }
         }
@@ -265,8 +284,7 @@ impl Tree {
             .enumerate()
         {
             if x.abs() < ZERO_WEIGHT && matches!(choice, Choice::Open) {
-                self.entry_costs
-                    .push((relaxation.entry_cost(j, node.tau), j));
+                self.entry_costs.push((relaxation.entry_cost(j), j));
             }
         }
         let (mut others, mut cheapest) = (0.0, None);
