@@ -1,6 +1,6 @@
 //! The published datasets that can be asked for by name.
 
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use serde::Deserialize;
 
@@ -24,13 +24,12 @@ pub struct Entry {
     pub rate_only: bool,
     pub vintage: Option<String>,
     pub sha256: Option<String>,
-    /// Copied from the family that the entry is listed under.
-    #[serde(skip)]
     pub origin: Origin,
 }
 
 /// What a family of datasets shares.
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Origin {
     pub source: String,
     pub terms: String,
@@ -39,44 +38,57 @@ pub struct Origin {
     pub instructions: Option<String>,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Family {
-    origin: Origin,
-    sets: Vec<Entry>,
+/// One set and its family's origin, parsed when first needed: a short run would otherwise spend a
+/// sixth of its time on the entries it does not use.
+struct Listing {
+    name: &'static str,
+    origin: &'static str,
+    set: &'static str,
+    entry: OnceLock<Entry>,
 }
 
-#[derive(Deserialize)]
-struct Catalogue {
-    family: Vec<Family>,
-}
-
-static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
-    let catalogue: Catalogue = toml::from_str(include_str!("../../datasets/catalogue.toml"))
-        .expect("the embedded catalogue is valid");
-    let entries = catalogue
-        .family
-        .into_iter()
-        .flat_map(|Family { origin, sets }| {
-            sets.into_iter().map(move |entry| Entry {
-                origin: origin.clone(),
-                ..entry
-            })
-        });
-    entries.collect()
+static LISTINGS: LazyLock<Vec<Listing>> = LazyLock::new(|| {
+    let families = include_str!("../../datasets/catalogue.toml").split("[[family]]");
+    let listings = families.skip(1).flat_map(|family| {
+        let mut parts = family.split("[[family.sets]]");
+        let origin = parts
+            .next()
+            .unwrap_or("")
+            .trim_start()
+            .trim_start_matches("[family.origin]");
+        parts.map(move |set| {
+            let name = set.split('"').nth(1).unwrap_or("");
+            Listing {
+                name,
+                origin,
+                set,
+                entry: OnceLock::new(),
+            }
+        })
+    });
+    listings.collect()
 });
 
-pub fn entries() -> &'static [Entry] {
-    &ENTRIES
+impl Listing {
+    fn entry(&self) -> &Entry {
+        self.entry.get_or_init(|| {
+            let text = format!("{}\n[origin]{}", self.set, self.origin);
+            toml::from_str(&text).expect("the embedded catalogue is valid")
+        })
+    }
+}
+
+pub fn entries() -> Vec<&'static Entry> {
+    LISTINGS.iter().map(Listing::entry).collect()
 }
 
 /// The entry of this name, in any letter case.
 pub fn entry(name: &str) -> Result<&'static Entry, DataError> {
-    let found = entries()
+    let found = LISTINGS
         .iter()
-        .find(|entry| entry.name.eq_ignore_ascii_case(name));
-    found.ok_or_else(|| {
-        let names: Vec<&str> = entries().iter().map(|entry| entry.name.as_str()).collect();
+        .find(|listing| listing.name.eq_ignore_ascii_case(name));
+    found.map(Listing::entry).ok_or_else(|| {
+        let names: Vec<&str> = LISTINGS.iter().map(|listing| listing.name).collect();
         let error = DataError::unknown("source", "catalogue entry", name, &names);
         DataError {
             help: format!("{}; or set `path` to a file of your own", error.help),

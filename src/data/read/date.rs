@@ -31,7 +31,10 @@ enum Token {
 
 /// Whether some order reads it as a date, be it only a year or a serial number.
 pub fn is_possible(text: &str) -> bool {
-    ORDERS.iter().any(|&style| parse(text, style).is_some())
+    // Asked of every line, and French's files have thousands that begin like 192607.
+    let is_month = |n: u64| (1600..2300).contains(&(n / 100)) && (1..=12).contains(&(n % 100));
+    (text.len() == 6 && number::whole(text).is_some_and(is_month))
+        || ORDERS.iter().any(|&style| parse(text, style).is_some())
 }
 
 /// Whether it is a date and could hardly be a price.

@@ -12,7 +12,7 @@ fn published(name: &str, keys: &str) -> Dataset {
 fn every_set_at_hand_is_as_its_entry_describes() {
     let access = Access::from_environment(true);
     let at_hand = catalogue::entries()
-        .iter()
+        .into_iter()
         .filter(|entry| locate(entry, &access).is_some());
     let fetched: Vec<_> = at_hand
         .map(|entry| crate::data::fetch(entry, &access, false).unwrap())

@@ -190,6 +190,7 @@ fn every_catalogue_entry_can_be_had_somehow() {
         assert!(catalogue::entry(name).is_ok(), "{name}");
     }
     for entry in catalogue::entries() {
+        assert_eq!(catalogue::entry(&entry.name).unwrap().file, entry.file);
         let ways = [
             entry.bundled().is_some(),
             entry.url(None).is_some(),
