@@ -16,8 +16,10 @@ pub struct Access {
     /// Forbids downloads.
     pub offline: bool,
     /// Told how each download is going.
-    pub progress: Option<Arc<dyn Fn(Download<'_>) + Send + Sync>>,
+    pub progress: Option<Listener>,
 }
+
+type Listener = Arc<dyn Fn(Download<'_>) + Send + Sync>;
 
 /// A step of a download.
 #[derive(Clone, Copy, Debug)]

@@ -65,6 +65,10 @@ pub fn download<T>(
 }
 
 fn agent(url: &str) -> Agent {
+    #[expect(
+        deprecated,
+        reason = "ring has no post-quantum ciphers, but builds with no system tools"
+    )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
     let tls = TlsConfig::builder().unversioned_rustls_crypto_provider(provider);
     let mut config = Agent::config_builder()

@@ -26,11 +26,11 @@ mod timeline;
 mod unpack;
 
 pub use access::{Access, Download};
-pub use dataset::{Benchmark, Dataset, Moments, Provenance, hexadecimal};
-pub use error::{DataError, Place};
+pub use dataset::{Dataset, Provenance, hexadecimal};
+pub use error::DataError;
 pub use keys::{KEYS, Key, KeyKind};
 pub use locate::{Location, fetch, locate};
-pub use spec::{DatasetSpec, Format, Frequency, Missing, RiskFree, Values};
+pub use spec::{DatasetSpec, Missing, Values};
 
 use catalogue::Entry;
 use read::Content;

@@ -32,7 +32,12 @@ impl Header {
         for &row in table.above[from..].iter().rev() {
             let mut names = shape.names_in(row, &sample, lines.is_empty());
             let apart = table.rows[0].after_blank || !lines.is_empty();
-            if apart && row.width() == 1 && shape.filled > 1 {
+            // Any sentence splits at blanks, and may have just as many words as there are columns.
+            let is_sentence = row.separator == BLANKS
+                && lines.iter().any(|(below, names)| {
+                    below.after_blank || (names.is_empty() && below.width() > 1)
+                });
+            if is_sentence || (apart && row.width() == 1 && shape.filled > 1) {
                 names.clear();
             }
             lines.push((row, names));
@@ -89,7 +94,8 @@ impl Header {
 
     fn absent(shape: &Shape, table: &Table, request: &mut Request) -> Result<Self, DataError> {
         let close = table.above.last().filter(|row| {
-            let prose = row.separator == BLANKS || row.text.starts_with('#');
+            let few_words = row.separator == BLANKS && 2 * row.width() < shape.filled;
+            let prose = few_words || row.text.starts_with('#');
             !table.rows[0].after_blank && !prose && row.filled().count() > 1
         });
         match (request.header, close) {
@@ -166,9 +172,14 @@ impl Shape {
         })
     }
 
-    fn names_in(&self, mut row: Row, sample: &[Row], nearest: bool) -> Vec<String> {
+    fn names_in(&self, row: Row, sample: &[Row], nearest: bool) -> Vec<String> {
         // numpy writes its header as a comment.
-        row.text = row.text.strip_prefix("# ").unwrap_or(row.text);
+        let text = row
+            .text
+            .strip_prefix("# ")
+            .unwrap_or(row.text)
+            .replace('\u{a0}', " ");
+        let row = Row { text: &text, ..row };
         let names: Vec<String> = row.cells().map(sheet::name).collect();
         let fits = names.len() == self.cells || names.len() + 1 == self.cells;
         match row.separator {

@@ -90,7 +90,8 @@ fn append(column: &Column, lines: &mut [String]) -> Result<(), PolarsError> {
         _ => (1, 0),
     };
     // Writing to a string cannot fail.
-    let put = |line: &mut String, value: &dyn std::fmt::Display| drop(write!(line, "{value}"));
+    let put =
+        |line: &mut String, value: &dyn std::fmt::Display| write!(line, "{value}").unwrap_or(());
     match column.dtype() {
         DataType::Float64 => {
             for (line, value) in lines.iter_mut().zip(column.f64()?.iter()) {
