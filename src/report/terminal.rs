@@ -6,7 +6,7 @@ use super::incident::incidents;
 use super::metric::{self, Metric, Style};
 use super::order::rising;
 use super::panel::{Panel, panels};
-use super::significance::{Family, stars};
+use super::significance::{Family, p_cell};
 use super::tables::metrics::{column, defined, family, sign_notes};
 use super::tables::solvers::contests;
 use crate::store::{Results, StudyKind, TestRow};
@@ -143,10 +143,11 @@ fn test_table(title: String, tests: &[&TestRow]) -> Table {
         let mut cells = vec![Cell::text(&test.key.method), Cell::text(&test.baseline)];
         cells.push(Cell::count(test.periods as usize));
         cells.extend([test.estimate, test.standard_error].map(|v| Style::Significant.cell(v)));
-        cells.push(Style::Decimals(4).cell(test.p_value));
-        let mut adjusted = Style::Decimals(4).cell(test.p_adjusted);
-        adjusted.signs = "*".repeat(test.p_adjusted.map_or(0, stars));
-        cells.push(adjusted);
+        cells.push(Cell {
+            signs: String::new(),
+            ..p_cell(test.p_value)
+        });
+        cells.push(p_cell(test.p_adjusted));
         cells
     };
     let headings = [

@@ -2,9 +2,8 @@
 
 use crate::compare::group_by;
 use crate::report::document::{Cell, Table, counted};
-use crate::report::metric::Style;
 use crate::report::panel::Panel;
-use crate::report::significance::{Family, stars};
+use crate::report::significance::{Family, p_cell};
 
 /// How many different notes of a test are spelt out.
 const NOTES: usize = 5;
@@ -21,12 +20,12 @@ fn table(panel: &Panel, family: &Family) -> Table {
     for pair in family.pairs() {
         let (method, baseline) = (&pair.key.method, &pair.baseline);
         let mut row = vec![Cell::text(method), Cell::text(baseline)];
-        row.extend(panel.costs.iter().map(|cost| {
-            let p = family.find(method, baseline, cost.label).map(|f| f.p);
-            let mut cell = Style::Decimals(4).cell(p);
-            cell.signs = "*".repeat(p.map_or(0, stars));
-            cell
-        }));
+        row.extend(
+            panel
+                .costs
+                .iter()
+                .map(|cost| p_cell(family.find(method, baseline, cost.label).map(|f| f.p))),
+        );
         rows.push(row);
     }
     let title = format!("Adjusted p-values, {}", family.test.name());
