@@ -216,6 +216,22 @@ vectorised! {
     }
 }
 
+/// Spelt out, because an incremental build calls the closure of `array::from_fn` for each entry.
+#[inline(always)]
+fn add_scaled(y: Lane, a: f64, x: Lane) -> Lane {
+    [
+        y[0] + a * x[0],
+        y[1] + a * x[1],
+        y[2] + a * x[2],
+        y[3] + a * x[3],
+    ]
+}
+
+#[inline(always)]
+fn times(a: f64, x: Lane) -> Lane {
+    [a * x[0], a * x[1], a * x[2], a * x[3]]
+}
+
 #[inline(always)]
 fn multiply_blocks<const LANES: usize>(
     entries: &[Lane],
@@ -229,7 +245,7 @@ fn multiply_blocks<const LANES: usize>(
         for (j, weight) in b.iter().enumerate() {
             let block = &entries[j * stride + done..][..LANES];
             for (sum, lane) in sums.iter_mut().zip(block) {
-                *sum = std::array::from_fn(|k| sum[k] + weight * lane[k]);
+                *sum = add_scaled(*sum, *weight, *lane);
             }
         }
         out[done..done + LANES].copy_from_slice(&sums);
@@ -256,11 +272,14 @@ fn rank_one_blocks<const LANES: usize>(
     mut done: usize,
 ) -> usize {
     while done + LANES <= size.div_ceil(4) {
-        let scaled: [Lane; LANES] = std::array::from_fn(|lane| u[done + lane].map(|u| scale * u));
+        let mut scaled = [[0.0; 4]; LANES];
+        for lane in 0..LANES {
+            scaled[lane] = times(scale, u[done + lane]);
+        }
         for (j, weight) in u.as_flattened()[..size].iter().enumerate() {
             let block = &mut entries[j * stride + done..][..LANES];
             for (lane, scaled) in block.iter_mut().zip(&scaled) {
-                *lane = std::array::from_fn(|k| lane[k] + weight * scaled[k]);
+                *lane = add_scaled(*lane, *weight, *scaled);
             }
         }
         done += LANES;
@@ -277,7 +296,7 @@ vectorised! {
             let (on_u, on_v) = (a * uj + b * vj, b * uj + c * vj);
             let column = &mut entries[j * stride..][..size.div_ceil(4)];
             for ((lane, u), v) in column.iter_mut().zip(u).zip(v) {
-                *lane = std::array::from_fn(|k| lane[k] + (on_u * u[k] + on_v * v[k]));
+                *lane = add_scaled(*lane, 1.0, add_scaled(times(on_u, *u), on_v, *v));
             }
         }
     }
