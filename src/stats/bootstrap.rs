@@ -8,7 +8,6 @@ use std::array::from_fn;
 
 use super::difference::Moments;
 use super::error::check_block;
-use super::svd::inner;
 use super::{Difference, Draws, Estimate, StatsError};
 
 /// A resample's standard error, or its share of the series' variance, is zero below this.
@@ -63,8 +62,16 @@ impl<'a> Resampler<'a> {
     /// Infinite for a resample with a constant series or no standard error.
     pub fn draw(&mut self, draws: &mut dyn Draws) -> f64 {
         draws.fill(&mut self.starts, self.sums.len());
-        let blocks = || self.starts.iter().map(|&start| &self.sums[start]);
-        let total = blocks().fold([0.0; 4], |total, sums| from_fn(|i| total[i] + sums[i]));
+        let mut total = [0.0; 4];
+        for &start in &self.starts {
+            let s = &self.sums[start];
+            total = [
+                total[0] + s[0],
+                total[1] + s[1],
+                total[2] + s[2],
+                total[3] + s[3],
+            ];
+        }
         let measure = self.difference.measure;
         let (mut value, mut g) = (0.0, [0.0; 4]);
         for (i, sign) in [(0, 1.0), (1, -1.0)] {
@@ -78,12 +85,16 @@ impl<'a> Resampler<'a> {
                 return f64::INFINITY;
             }
             value += sign * measure.value(moments, self.rows);
-            [g[i], g[i + 2]] = measure.gradient(moments, original.mean).map(|g| sign * g);
+            let [in_mean, in_square] = measure.gradient(moments, original.mean);
+            (g[i], g[i + 2]) = (sign * in_mean, sign * in_square);
         }
-        let centre = inner(&g, &total) / self.starts.len() as f64;
-        let z =
-            blocks().map(|s| (g[0] * s[0] + g[2] * s[2]) + (g[1] * s[1] + g[3] * s[3]) - centre);
-        let standard_error = (z.map(|z| z * z).sum::<f64>() / self.divisor).sqrt();
+        let along = |s: &[f64; 4]| (g[0] * s[0] + g[2] * s[2]) + (g[1] * s[1] + g[3] * s[3]);
+        let (centre, mut squares) = (along(&total) / self.starts.len() as f64, 0.0);
+        for &start in &self.starts {
+            let z = along(&self.sums[start]) - centre;
+            squares += z * z;
+        }
+        let standard_error = (squares / self.divisor).sqrt();
         if standard_error > ROUNDING {
             (value - self.difference.iid.value).abs() / standard_error
         } else {

@@ -13,8 +13,10 @@ mod experiments;
 #[cfg(unix)]
 mod external;
 mod frontier;
+mod increasing_set;
 mod manual;
 mod reports;
 mod shards;
+mod sparsest;
 mod subsets;
 mod usage;

@@ -81,6 +81,16 @@ impl Sandbox {
         self.write("study.toml", toml).rerun("out", &[])
     }
 
+    /// Runs a study on the published data into `out`.
+    pub fn published(study: &str) -> Self {
+        let data = std::env::var_os("SPARSEFOLIO_DATA").expect("SPARSEFOLIO_DATA is not set");
+        let sandbox = Self::new();
+        let run = ["run", "study.toml", "--offline", "--csv", "--out", "out"];
+        let mut command = sandbox.write("study.toml", study).command(&run);
+        Finished::of(command.env("SPARSEFOLIO_DATA", data)).exits(0);
+        sandbox
+    }
+
     pub fn rerun(&self, out: &str, flags: &[&str]) -> Finished {
         let args = ["run", "study.toml", "--offline", "--csv", "--out", out];
         self.run(&[&args, flags].concat())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::sandbox::{Finished, Sandbox};
+use crate::sandbox::Sandbox;
 use crate::study::{DATASET, Row, method, numbers, random_returns, rows_of};
 
 const MULTISEARCH: &str = "solver = \"direct-multisearch\"\n";
@@ -72,12 +72,7 @@ fn a_shared_multisearch_gives_each_limit_what_its_own_run_would() {
 
 /// The solves of a study on the published data.
 fn published(study: &str) -> Vec<Row> {
-    let data = std::env::var_os("SPARSEFOLIO_DATA").expect("SPARSEFOLIO_DATA is not set");
-    let sandbox = Sandbox::new();
-    let run = ["run", "study.toml", "--offline", "--csv", "--out", "out"];
-    let mut command = sandbox.write("study.toml", study).command(&run);
-    Finished::of(command.env("SPARSEFOLIO_DATA", data)).exits(0);
-    sandbox.table("solves")
+    Sandbox::published(study).table("solves")
 }
 
 /// Solves a row of a reference file with `solvers`, and checks ours against its `column`.

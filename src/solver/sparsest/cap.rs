@@ -9,7 +9,7 @@ use crate::solver::{Answer, OptionValue, Options, Seed, SolveError, Solver};
 
 /// For the optimum with `cap_assets`. On large sets it is found long before it is proved, and a cap
 /// needs no proof.
-const NODES: u64 = 20_000;
+const NODES: u64 = 5_000;
 
 /// A variance this far below that of the riskiest asset is rounding, which no cap could resolve.
 const ROUNDING: f64 = 1e-14;
