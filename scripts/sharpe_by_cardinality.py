@@ -25,9 +25,7 @@ def main() -> None:
         sharpe = jobs.groupby(["assets", "method"])["sharpe"]
         table = sharpe.agg(best_in_hindsight="max", median="median", portfolios="size")
         print(f"{dataset}, {window}, {cost}")
-        print(
-            table.unstack("method").to_string(na_rep="", float_format="{:.4g}".format)
-        )
+        print(table.unstack("method").to_string(na_rep="", float_format="{:.4g}".format))
 
 
 if __name__ == "__main__":
