@@ -104,7 +104,8 @@ fn the_four_asset_example_scores_as_published() {
 
 #[test]
 fn similarity_matches_enumeration_in_both_measures() {
-    let measures: [(_, fn(f64) -> f64); 2] = [
+    type Risk = fn(f64) -> f64;
+    let measures: [(_, Risk); 2] = [
         (RiskMeasure::Variance, |v| v),
         (RiskMeasure::StandardDeviation, f64::sqrt),
     ];
