@@ -18,6 +18,8 @@ training returns. The other options are its arguments.
     options = { optimizer = "HierarchicalRiskParity", risk_measure = "CVAR" }
 """
 
+# mypy: disable-error-code="import-untyped, import-not-found"
+
 import json
 import os
 import sys
@@ -97,7 +99,9 @@ def mean_risk(request: Request, arguments: Request) -> Vector:
     }
     if objective["return_weight"] > 0:
         settings["objective_function"] = ObjectiveFunction.MAXIMIZE_UTILITY
-        settings["risk_aversion"] = objective["variance_weight"] / objective["return_weight"]
+        settings["risk_aversion"] = (
+            objective["variance_weight"] / objective["return_weight"]
+        )
     if limits["max_assets"] < len(mean):
         settings.update(cardinality=limits["max_assets"], solver="SCIP")
     if any(limits["min_weight"]):
@@ -112,7 +116,10 @@ def mean_risk(request: Request, arguments: Request) -> Vector:
 
 def named_optimizer(request: Request, arguments: Request) -> Vector:
     name = arguments.pop("optimizer", "MeanRisk")
-    for key, words in [("risk_measure", RiskMeasure), ("objective_function", ObjectiveFunction)]:
+    for key, words in [
+        ("risk_measure", RiskMeasure),
+        ("objective_function", ObjectiveFunction),
+    ]:
         if key in arguments:
             arguments[key] = words[arguments[key]]
     model = getattr(optimization, name)(**arguments)

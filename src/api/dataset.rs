@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::Error;
 use crate::data;
+use crate::limits::MAX_ASSETS;
 
 /// Simple returns in decimals, oldest first. [`Engine::dataset`](crate::Engine::dataset) loads one.
 #[derive(Clone, Debug)]
@@ -16,7 +17,7 @@ impl Dataset {
     /// missing return.
     ///
     /// # Errors
-    /// If there is no asset, a name is used twice, the series differ in length, or a return is
+    /// If there is no asset or too many, a name is used twice, the series differ in length, or a return is
     /// infinite or below -1.
     ///
     /// ```
@@ -31,6 +32,9 @@ impl Dataset {
         let Some(periods) = series.first().map(|(_, returns)| returns.len()) else {
             return Err(Error::new("a dataset needs at least one asset"));
         };
+        if series.len() > MAX_ASSETS {
+            return Err(Error::new(format_args!("a dataset has at most {MAX_ASSETS} assets")));
+        }
         let (mut assets, mut values) = (Vec::<String>::new(), Vec::new());
         for &(name, returns) in series {
             let fault = if assets.iter().any(|asset| asset == name) {

@@ -83,7 +83,7 @@ fn describe_keys(keys: &[Key], models: &[ModelKind]) -> String {
         let words = key
             .choices()
             .filter(|_| !["model", "solver"].contains(&key.name));
-        let words = words.map_or(String::new(), |words| format!(" ({})", words.join(", ")));
+        let words = words.map_or(String::new(), |words| format!(" [{}]", words.join(" | ")));
         vec![key.name.into(), format!("{}{words}", key.help)]
     };
     output::columns(&shown.map(row).collect::<Vec<_>>(), "  ")

@@ -66,7 +66,7 @@ fn plan_all(data: Option<&Path>, may_lack: fn(&str) -> bool) {
         let Finished { code, stderr, .. } = Finished::of(&mut command);
         let lacks_own_file = origin.extension().is_some_and(|end| end == "md")
             && stderr.contains("| path = ")
-            && stderr.contains("no such file");
+            && stderr.contains("cannot read the file");
         if code != Some(0) && !(code == Some(2) && (lacks_own_file || may_lack(&stderr))) {
             faults += &format!("\n{}\n{stderr}", origin.display());
         }

@@ -252,6 +252,8 @@ fn syntax_fault(text: &str, error: &toml::de::Error) -> Fault {
     let line = text[line_start..].lines().next().unwrap_or_default();
     let remedy = if cause.contains("duplicate") {
         "give each key once; a table that repeats takes double brackets, as in [[methods]]"
+    } else if cause.contains("unclosed") {
+        "close the bracket, and put a comma between items"
     } else if line.contains('\\') {
         "write a path with forward slashes, or in single quotes: 'C:\\data\\prices.csv'"
     } else if line.contains(['“', '”', '‘', '’']) {

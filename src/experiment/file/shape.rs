@@ -95,7 +95,7 @@ impl Shape {
             Self::Name => format!("one line of 1 to {MAX_NAME_LENGTH} characters in quotes"),
             Self::Label => "text or a number".into(),
             Self::Flag => "true or false".into(),
-            Self::Count(min, u64::MAX) => format!("a whole number from {min}"),
+            Self::Count(min, max) if *max >= 1 << 60 => format!("a whole number from {min}"),
             Self::Count(min, max) => format!("a whole number from {min} to {max}"),
             Self::Number(min, max) if *max >= f64::MAX && *min <= f64::MIN => "a number".into(),
             Self::Number(min, max) => format!("a number from {} to {}", short(*min), short(*max)),
