@@ -33,7 +33,9 @@ impl Dataset {
             return Err(Error::new("a dataset needs at least one asset"));
         };
         if series.len() > MAX_ASSETS {
-            return Err(Error::new(format_args!("a dataset has at most {MAX_ASSETS} assets")));
+            return Err(Error::new(format_args!(
+                "a dataset has at most {MAX_ASSETS} assets"
+            )));
         }
         let (mut assets, mut values) = (Vec::<String>::new(), Vec::new());
         for &(name, returns) in series {

@@ -1,11 +1,14 @@
 //! `[compare]`.
 
-use super::file::{Fault, Node, choose_from};
+use super::design::Design;
+use super::file::{Fault, Node, Warnings, choose_from};
 use super::methods::Stated;
+use super::protocols::Study;
 use crate::compare::{Adjust, Block, CompareSpec, Test};
 use crate::limits::MAX_COMPARISONS;
 
-pub fn read(table: &Node, methods: &[Stated]) -> Result<CompareSpec, Fault> {
+pub fn read(table: &Node, design: &Design, warnings: &mut Warnings) -> Result<CompareSpec, Fault> {
+    let methods = &design.methods;
     let mut spec = CompareSpec::default();
     for node in table.list("baseline") {
         let baseline = node.to_string();
@@ -53,6 +56,15 @@ pub fn read(table: &Node, methods: &[Stated]) -> Result<CompareSpec, Fault> {
             "testing {pairs} pairs of methods passes the limit of {MAX_COMPARISONS} comparisons"
         );
         return Err(table.fault(cause, "name one variant as `baseline`, without `all_pairs`"));
+    }
+    let needs_series = spec.tests.iter().any(|&test| test != Test::RankSum);
+    if needs_series
+        && !table.fields().is_empty()
+        && !matches!(design.study, Study::Backtests { .. })
+    {
+        let cause = "an in-sample study has no series of returns to test";
+        let remedy = "add [[windows]], or ask only for `rank-sum` across repeats";
+        warnings.add(table.at("tests"), cause, remedy);
     }
     Ok(spec)
 }

@@ -64,7 +64,7 @@ pub(super) fn read(
         .iter()
         .map(|each| each.method.repeats as usize);
     check_size(&file, sizes, runs.fold(0, usize::saturating_add))?;
-    let compare = comparison::read(file.section("compare"), &design.methods)?;
+    let compare = comparison::read(file.section("compare"), &design, &mut warnings)?;
 
     let datasets = datasets::load(specs, source.folder(), access)?;
     let mut fit = Fit::new(&file, &design, &mut warnings);

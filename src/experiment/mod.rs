@@ -27,7 +27,7 @@ use std::path::PathBuf;
 pub use datasets::Data;
 pub use file::{ExperimentError, Key, choose_from, method_keys, option_key, schema};
 pub use load::load;
-pub use shipped::{STARTER, Shipped, shipped};
+pub use shipped::{STARTER, shipped};
 pub use solvers::Solvers;
 
 use crate::compare::CompareSpec;

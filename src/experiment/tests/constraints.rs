@@ -104,6 +104,7 @@ fn doubtful_settings_are_warned_of_once() {
             "did you mean `timeout`",
         ),
         ("[costs]\nbps = { Utils = 5 }".into(), "trade free"),
+        ("[compare]\nblock = 3".into(), "no series of returns"),
     ] {
         let mut warnings = accepted(&text).warnings;
         warnings.retain(|warning| warning.starts_with("study.toml"));
