@@ -18,8 +18,6 @@ training returns. The other options are its arguments.
     options = { optimizer = "HierarchicalRiskParity", risk_measure = "CVAR" }
 """
 
-# mypy: disable-error-code="import-untyped, import-not-found"
-
 import json
 import os
 import sys
@@ -99,9 +97,7 @@ def mean_risk(request: Request, arguments: Request) -> Vector:
     }
     if objective["return_weight"] > 0:
         settings["objective_function"] = ObjectiveFunction.MAXIMIZE_UTILITY
-        settings["risk_aversion"] = (
-            objective["variance_weight"] / objective["return_weight"]
-        )
+        settings["risk_aversion"] = objective["variance_weight"] / objective["return_weight"]
     if limits["max_assets"] < len(mean):
         settings.update(cardinality=limits["max_assets"], solver="SCIP")
     if any(limits["min_weight"]):

@@ -9,8 +9,11 @@ use super::fit::Fit;
 use super::protocols::Study;
 use super::{Experiment, ExperimentError, Solvers, comparison, costs, datasets, methods};
 use crate::data::Access;
-use crate::limits::{MAX_DATASETS, MAX_JOBS};
+use crate::limits::{MAX_DATASETS, MAX_JOBS, MAX_VARIANTS};
 use crate::study::Initial;
+
+const SHRINK: &str =
+    "shorten a list or a range, lower `repeats`, or split the experiment into files";
 
 /// Reads an experiment file and its data, and refuses whatever could not run as written.
 pub fn load(
@@ -39,7 +42,12 @@ pub(super) fn read(
         Grid::total(&windows).max(1),
         costs.size(),
     ];
-    check_size(&file, sizes, Grid::total(&methods))?;
+    let variants = Grid::total(&methods);
+    check_size(&file, sizes, variants)?;
+    if variants > MAX_VARIANTS {
+        let cause = format!("{variants} variants of methods are past the limit of {MAX_VARIANTS}");
+        return Err(Fault::new(file.at("methods"), cause, SHRINK));
+    }
 
     let mut warnings = Warnings::default();
     let specs = datasets::read(&datasets)?;
@@ -110,10 +118,9 @@ fn initial(file: &Node) -> Initial {
 
 fn check_size(file: &Node, sizes: [usize; 3], methods: usize) -> Result<(), Fault> {
     let [datasets, windows, costs] = sizes;
-    let remedy = "shorten a list or a range, lower `repeats`, or split the experiment into files";
     if datasets > MAX_DATASETS {
         let cause = format!("{datasets} datasets are past the limit of {MAX_DATASETS}");
-        return Err(Fault::new(file.at("datasets"), cause, remedy));
+        return Err(Fault::new(file.at("datasets"), cause, SHRINK));
     }
     if sizes.into_iter().fold(methods, usize::saturating_mul) <= MAX_JOBS {
         return Ok(());
@@ -123,5 +130,5 @@ fn check_size(file: &Node, sizes: [usize; 3], methods: usize) -> Result<(), Faul
     let cause = format!(
         "the grid is past the limit of {MAX_JOBS} jobs: datasets x windows x methods x costs is {datasets} x {windows} x {methods} x {costs}"
     );
-    Err(Fault::new(file.at(section), cause, remedy))
+    Err(Fault::new(file.at(section), cause, SHRINK))
 }

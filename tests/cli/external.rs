@@ -185,7 +185,7 @@ fn a_child_that_crashes_or_floods_fails_only_its_job() {
         ),
         (
             "twice",
-            format!("for _ in sys.stdin: sys.stdout.write(2 * '{{\"weights\": [1, 0, 0, 0]}}\\n')"),
+            "for _ in sys.stdin: sys.stdout.write(2 * '{\"weights\": [1, 0, 0, 0]}\\n')".into(),
             "more than one line",
         ),
     ];

@@ -83,7 +83,9 @@ fn experiments_and_examples_are_valid() {
 #[ignore = "needs SPARSEFOLIO_DATA"]
 fn experiments_and_examples_fit_the_published_data() {
     let folder = std::env::var_os("SPARSEFOLIO_DATA").expect("SPARSEFOLIO_DATA is not set");
-    plan_all(Some(&std::path::absolute(folder).unwrap()), |_| false);
+    // No reference answer uses OR-Library's largest market, so the folder need not hold it.
+    let may_lack = |message: &str| message.contains("the data for indtrack8 is not on");
+    plan_all(Some(&std::path::absolute(folder).unwrap()), may_lack);
 }
 
 #[test]

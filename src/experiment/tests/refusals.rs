@@ -119,6 +119,7 @@ fn bad_ranges_and_grids_past_the_limit() {
         (sweep("{ from = 1, to = 5, step = 1, points = 5 }"), "max_assets", "keep one"),
         (sweep("{ from = 1, to = 10, points = 5 }"), "max_assets", "not 3.25"),
         (sweep("{ from = 0, to = 3 }"), "max_assets", "not 0"),
+        (sweep("{ from = 1, to = 300000 }"), "[[methods]]", "variants"),
         (sweep("{ from = 1, to = 1e15 }"), "max_assets", "limit"),
         (sweep("{ from = -1e308, to = 1e308, points = 3 }"), "max_assets", "whole number"),
         (sweep("{ from = 1, to = 30 }\nrepeats = 1000000"), "[[methods]]", "limit"),
