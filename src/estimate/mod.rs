@@ -9,5 +9,5 @@ mod sample;
 #[cfg(test)]
 mod tests;
 
-pub use estimator::{Covariance, EstimateError, EstimateOn, Estimator};
+pub use estimator::{Covariance, EstimateOn, Estimator};
 pub use sample::Sample;

@@ -32,9 +32,6 @@ pub enum OptionKind {
         min: f64,
         max: f64,
     },
-    Flag {
-        default: bool,
-    },
     /// The first is the default.
     Choice(&'static [&'static str]),
 }
@@ -70,7 +67,6 @@ impl OptionSpec {
             } => OptionValue::Count(default),
             OptionKind::Limit { default: None, .. } => OptionValue::Word("unlimited".into()),
             OptionKind::Number { default, .. } => OptionValue::Number(default?),
-            OptionKind::Flag { default } => OptionValue::Flag(default),
             OptionKind::Choice(words) => OptionValue::Word((*words.first()?).into()),
         })
     }
@@ -102,10 +98,6 @@ impl Options {
             OptionValue::Number(number) => Some(number),
             _ => None,
         }
-    }
-
-    pub fn flag(&self, spec: &OptionSpec) -> bool {
-        self.value(spec) == Some(OptionValue::Flag(true))
     }
 
     /// Whether a choice is set to `word`.

@@ -15,6 +15,7 @@ mod external;
 mod frontier;
 mod increasing_set;
 mod manual;
+mod optima;
 mod reports;
 mod shards;
 mod sparsest;

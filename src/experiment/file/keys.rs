@@ -189,7 +189,6 @@ pub fn option_key(spec: &OptionSpec) -> Key {
         OptionKind::Count { min, max, .. } => Count(min, max),
         OptionKind::Limit { max, .. } => Either(vec![Count(1, max), choice(&["unlimited"])]),
         OptionKind::Number { min, max, .. } => Number(min, max),
-        OptionKind::Flag { .. } => Flag,
         OptionKind::Choice(words) => choice(words),
     };
     axis(spec.name, shape, spec.help)
