@@ -33,11 +33,7 @@ def data_files(package: Path) -> dict[str, bytes]:
     with tarfile.open(package) as archive:
         for member in archive:
             path = PurePosixPath(member.name)
-            if (
-                member.isfile()
-                and wanted(path)
-                and (file := archive.extractfile(member))
-            ):
+            if member.isfile() and wanted(path) and (file := archive.extractfile(member)):
                 files[path.stem] = file.read()
     return files
 
@@ -62,9 +58,7 @@ def main() -> None:
     try:
         files = data_files(arguments.package)
         if absent := [name for name in STOCKS if name not in files]:
-            raise ValueError(
-                f"no {', '.join(absent)} here; is it FRAPO's source package?"
-            )
+            raise ValueError(f"no {', '.join(absent)} here; is it FRAPO's source package?")
         arguments.folder.mkdir(parents=True, exist_ok=True)
         for name in STOCKS:
             target = arguments.folder / f"{name}.csv"

@@ -128,8 +128,16 @@ fn signed_rank(row: &mut TestRow, x: &Series, y: &Series) -> Result<(), StatsErr
         .map(|(a, b)| (a - b) / x.unit)
         .collect();
     row::record_ranks(row, row::mean(&differences), ranks);
-    if !ranks.all_tied && differences.iter().all(|d| d.abs() < ROUNDING) {
+    // Two solvers of one model often agree to the last few bits, and the test ranks those too.
+    let count = |keep: fn(f64) -> bool| differences.iter().filter(|d| keep(d.abs())).count();
+    let (noise, real) = (count(|d| 0.0 < d && d < ROUNDING), count(|d| d >= ROUNDING));
+    if noise > 0 && real == 0 {
         remark(row, "the series differ only by rounding");
+    } else if 10 * noise > real {
+        remark(
+            row,
+            "many periods differ only by rounding, which can make the p-value small",
+        );
     }
     Ok(())
 }

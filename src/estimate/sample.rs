@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock};
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
 
-use crate::numeric::{Frontier, axpy, dot};
+use crate::numeric::{Frontier, axpy, dot, spread};
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
@@ -106,11 +106,10 @@ impl Sample {
 
     /// The weights of a subset's members, as a vector over all assets.
     pub fn spread_out(&self, subset: &[usize], weights: &[f64]) -> Vec<f64> {
-        let mut all = vec![0.0; self.size()];
-        for (&asset, &weight) in subset.iter().zip(weights) {
-            all[asset] = weight;
-        }
-        all
+        spread(
+            subset.iter().copied().zip(weights.iter().copied()),
+            self.size(),
+        )
     }
 
     /// How far rounding can move [`Self::variance`]. It matters where the variance is all but zero.

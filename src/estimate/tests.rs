@@ -4,6 +4,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
 
 use super::centred::Centred;
+use super::estimator::EstimateError;
 use super::*;
 
 fn estimate(covariance: Covariance, returns: &DMatrix<f64>) -> Result<Sample, EstimateError> {

@@ -28,6 +28,13 @@ pub fn axpy(scale: f64, x: &[f64], y: &mut [f64]) {
     }
 }
 
+/// The vector of length `size` that is zero but for these entries.
+pub fn spread(entries: impl IntoIterator<Item = (usize, f64)>, size: usize) -> Vec<f64> {
+    let mut vector = vec![0.0; size];
+    entries.into_iter().for_each(|(i, value)| vector[i] = value);
+    vector
+}
+
 /// Defines a function twice, and picks the AVX2 copy where the processor has it. Both copies do
 /// the same operations in the same order, and neither fuses a multiplication with an addition.
 macro_rules! vectorised {

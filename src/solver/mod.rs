@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod contract;
 mod external;
+mod fingerprint;
 mod genetic;
 mod increasing_set;
 mod interface;

@@ -47,10 +47,3 @@ fn constrain(program: &mut Program, problem: &Problem, assets: &[usize]) {
         );
     }
 }
-
-/// A weight for each of `size` assets, from those of the held ones.
-pub fn spread(held: impl IntoIterator<Item = (usize, f64)>, size: usize) -> Vec<f64> {
-    let mut weights = vec![0.0; size];
-    held.into_iter().for_each(|(i, weight)| weights[i] = weight);
-    weights
-}

@@ -68,12 +68,12 @@ fn risks_on_476_stocks_are_within_three_thousandths_of_the_published_ones() {
     let rows: Vec<Vec<f64>> = text.lines().step_by(5).map(parse).collect();
     let targets: Vec<f64> = rows.iter().map(|row| row[0]).collect();
     let keys = format!(
-        "{SOLVER}max_assets = [5, 10]\nmin_weight = 0.01\nestimate_on = \"log-returns\"\ntarget_return = {targets:?}"
+        "solver = ['increasing-set', 'local-search']\nmax_assets = [5, 10]\nmin_weight = 0.01\nestimate_on = \"log-returns\"\ntarget_return = {targets:?}"
     );
     let dataset = "[[datasets]]\nname = \"sp500\"\nend = \"2007-03-26\"\n";
     let solves = Sandbox::published(&[dataset, &method("lam", "min-variance", &keys)].concat())
         .table("solves");
-    assert_eq!(solves.len(), 200);
+    assert_eq!(solves.len(), 400);
     for solve in solves {
         let k = if solve.text("method").contains("max_assets=5") {
             5

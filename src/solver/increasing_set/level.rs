@@ -1,11 +1,11 @@
 //! The sets of one size whose faces have a positive minimiser, and the step to the next size.
 
 use std::collections::HashSet;
-use std::hash::{BuildHasherDefault, Hasher};
 
 use super::face::{Face, Form};
 use crate::limits::MAX_SETS_PER_LEVEL;
 use crate::solver::Seed;
+use crate::solver::fingerprint::Premixed;
 
 /// Sets that grew from the same set lie together, so that neighbours share most of their factors.
 pub struct Level {
@@ -56,7 +56,8 @@ impl Level {
         let marks: Vec<u64> = (0..form.size() as u64)
             .map(|i| Seed(0).split(i).0)
             .collect();
-        let mut seen = HashSet::<u64, BuildHasherDefault<Unhashed>>::default();
+        // A set's fingerprint is the exclusive or of its members' random marks.
+        let mut seen = HashSet::<u64, Premixed>::default();
         seen.reserve(8 * self.values.len().min(width));
         let (mut face, mut bar) = (Face::new(form, self.size), f64::INFINITY);
         let (mut children, mut entrants) = (Vec::new(), Vec::new());
@@ -105,24 +106,4 @@ fn keep_best(children: &mut Vec<Child>, width: usize) -> f64 {
     });
     children.truncate(width);
     children[width - 1].value
-}
-
-/// A set's fingerprint is the exclusive or of its members' random marks, so it is already a hash.
-#[derive(Default)]
-struct Unhashed(u64);
-
-impl Hasher for Unhashed {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes
-            .iter()
-            .fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
-    }
-
-    fn write_u64(&mut self, fingerprint: u64) {
-        self.0 = fingerprint;
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
 }

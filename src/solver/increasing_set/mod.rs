@@ -14,13 +14,13 @@ mod level;
 #[cfg(test)]
 mod tests;
 
-use super::restricted::{restrict, spread};
+use super::restricted::restrict;
 use super::{
     Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
 };
 use crate::limits::MAX_SETS_PER_LEVEL;
 use crate::model::{Model, ModelKind, Problem, TargetRule, Tolerance, referee};
-use crate::numeric::{Kernel, Program};
+use crate::numeric::{Kernel, Program, spread};
 use face::Form;
 use level::Level;
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::hash::{BuildHasherDefault, Hasher};
 
 use super::genes::{Gene, Trade};
+use crate::solver::fingerprint::Premixed;
 use crate::solver::quadratic::{Formulation, Subproblem};
 
 /// A chromosome that has been solved.
@@ -22,7 +22,7 @@ pub struct Archive<'a> {
     subproblem: Subproblem<'a>,
     size: usize,
     genes: Vec<Gene>,
-    known: HashMap<u64, Individual, BuildHasherDefault<Fingerprint>>,
+    known: HashMap<u64, Individual, Premixed>,
 }
 
 impl<'a> Archive<'a> {
@@ -32,7 +32,7 @@ impl<'a> Archive<'a> {
             subproblem: Subproblem::new(formulation),
             size,
             genes: Vec::with_capacity(1024 * size),
-            known: HashMap::with_capacity_and_hasher(1024, BuildHasherDefault::default()),
+            known: HashMap::with_capacity_and_hasher(1024, Premixed::default()),
         }
     }
 
@@ -113,24 +113,4 @@ fn fingerprint(genes: &[Gene]) -> u64 {
         let mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
         sum.wrapping_add(mixed ^ (mixed >> 27))
     })
-}
-
-/// A fingerprint is its own hash.
-#[derive(Default)]
-struct Fingerprint(u64);
-
-impl Hasher for Fingerprint {
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes
-            .iter()
-            .fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
-    }
-
-    fn write_u64(&mut self, fingerprint: u64) {
-        self.0 = fingerprint;
-    }
 }

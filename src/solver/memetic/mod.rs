@@ -18,6 +18,7 @@ use super::{
     Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
 };
 use crate::model::{ModelKind, Problem};
+use crate::numeric::spread;
 use fitness::{Archive, Individual};
 use genes::{Breeder, Gene, below};
 
@@ -122,13 +123,8 @@ impl Solver for Memetic {
                 .clone()
                 .filter(|run| run.value.is_finite())
                 .min_by(|a, b| a.value.total_cmp(&b.value));
-            let weights = best.map(|best| {
-                let mut weights = vec![0.0; problem.size()];
-                best.genes
-                    .iter()
-                    .for_each(|gene| weights[gene.asset as usize] = gene.weight);
-                weights
-            });
+            let held = |gene: &Gene| (gene.asset as usize, gene.weight);
+            let weights = best.map(|best| spread(best.genes.iter().map(held), problem.size()));
             Outcome::heuristic(weights, runs.map(|run| run.evaluations).sum())
         };
         Ok(limits.iter().map(outcome).collect())

@@ -11,7 +11,7 @@ use rand::seq::SliceRandom;
 use super::frank_wolfe::{Concave, FrankWolfe, Minimum};
 use super::{cap_of, least_variance, meets};
 use crate::model::{ModelKind, Problem, Tolerance, referee};
-use crate::solver::restricted::spread;
+use crate::numeric::spread;
 use crate::solver::{
     Entry, OptionKind, OptionSpec, Options, Outcome, Random, Refusal, Seed, SolveError, Solver,
     Traits,

@@ -8,9 +8,9 @@ use std::time::Instant;
 
 use super::{BASIN_HOPPING, CAP_MARGIN, cap_of, least_variance, meets, with_limit};
 use crate::model::{ModelKind, Problem, ZERO_WEIGHT};
-use crate::numeric::{Kernel, Program};
+use crate::numeric::{Kernel, Program, spread};
 use crate::solver::quadratic::{Exact, NODE_LIMIT};
-use crate::solver::restricted::{restrict, spread};
+use crate::solver::restricted::restrict;
 use crate::solver::{
     Answer, Entry, OptionValue, Options, Outcome, Seed, Setup, SolveError, Solver, TIME_LIMIT,
     Traits,
