@@ -116,7 +116,11 @@ impl Sample {
     pub fn variance_rounding(&self, weights: &[f64]) -> f64 {
         let held = weights.iter().enumerate().filter(|&(_, &w)| w != 0.0);
         let deviation: f64 = held.map(|(i, w)| w.abs() * self.column(i)[i].sqrt()).sum();
-        1e-13 * deviation * deviation
+        // A riskless portfolio has no deviation, but is found by way of the risky assets.
+        let riskiest = (0..self.size())
+            .map(|i| self.column(i)[i])
+            .fold(0.0, f64::max);
+        1e-13 * deviation * deviation + 1e-16 * riskiest
     }
 
     /// `μ'w`.

@@ -164,3 +164,20 @@ fn the_best_assets_mean_is_met_by_that_asset_alone() {
         (Status::Optimal, 1)
     );
 }
+
+#[test]
+fn a_constant_asset_is_proved_to_have_the_least_variance() {
+    for seed in 0..20 {
+        let mut sample = random_sample(&mut Seed(seed).random(), 8, 30);
+        sample.covariance.row_mut(5).fill(0.0);
+        sample.covariance.column_mut(5).fill(0.0);
+        let model = Model {
+            allow_short: seed % 2 == 0,
+            ..Model::new(ModelKind::MinVariance)
+        };
+        let problem = Problem::new(&model, &sample, Trading::free(8)).unwrap();
+        let verdict = solve(&EXACT, Options::default(), &problem);
+        assert_eq!(verdict.status, Status::Optimal, "seed {seed}: {verdict:?}");
+        assert!((verdict.score.unwrap().weights[5] - 1.0).abs() < 1e-9);
+    }
+}
