@@ -10,7 +10,7 @@ use crate::data::Access;
 use crate::experiment::{self, Solvers, fragment};
 use crate::run::{self, RunOptions};
 use crate::solver::Plugin;
-use crate::study::{Chain, Search};
+use crate::study::{Chain, Search, column_names};
 
 /// Does what the `sparsefolio` command does, and prints nothing.
 #[derive(Clone, Debug, Default)]
@@ -128,9 +128,7 @@ impl Engine {
         let mut chain = Chain::new(&search);
         chain.advance(0, &job.universe().train(job.training_rows(0)));
         let decision = chain.finish().by_limit.remove(0).remove(0);
-        let mut names = data.0.assets.clone();
-        names.extend(data.0.benchmark.iter().map(|index| index.name.clone()));
-        Ok(Solution::new(decision.solve, &names))
+        Ok(Solution::new(decision.solve, &column_names(&data.0)))
     }
 
     /// Runs what is not cached of an experiment file, and writes the result folder `out`.

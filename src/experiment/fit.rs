@@ -8,7 +8,7 @@ use super::file::{Fault, Node, Place, Warnings, choose_from};
 use crate::data::Dataset;
 use crate::estimate::{Covariance, Estimator};
 use crate::model::{Constraints, ModelKind, TradePenalty};
-use crate::study::{Initial, Method, Protocol};
+use crate::study::{Initial, Method, Protocol, column_names};
 
 /// The keys whose tables are by asset name, outside `options`.
 const BY_ASSET: [&str; 9] = [
@@ -47,23 +47,18 @@ impl<'a> Fit<'a> {
                 continue;
             }
             // Buying the index costs money too, but no other weight can refer to it.
-            let columns = datasets
-                .iter()
-                .map(|data| columns(data, section == "costs"));
-            let columns: Vec<Vec<&str>> = columns.collect();
-            let sets: Vec<HashSet<&str>> = columns
-                .iter()
-                .map(|names| names.iter().copied().collect())
-                .collect();
+            let names = |data: &&Dataset| match section {
+                "costs" => column_names(data),
+                _ => data.assets.clone(),
+            };
+            let columns: Vec<Vec<String>> = datasets.iter().map(names).collect();
+            let sets: Vec<HashSet<&String>> = columns.iter().map(HashSet::from_iter).collect();
             for (name, place) in named {
-                let lacks = |set: &HashSet<&str>| !set.contains(name.as_str());
+                let lacks = |set: &HashSet<&String>| !set.contains(&name);
                 if sets.iter().all(lacks) {
                     let cause = format!("there is no asset called `{name}` in the data");
-                    return Err(Fault::new(
-                        place,
-                        cause,
-                        choose_from(&name, &columns.concat()),
-                    ));
+                    let known: Vec<&str> = columns.iter().flatten().map(String::as_str).collect();
+                    return Err(Fault::new(place, cause, choose_from(&name, &known)));
                 }
                 if let Some(index) = sets.iter().position(lacks) {
                     let dataset = &datasets[index].name;
@@ -133,12 +128,6 @@ impl<'a> Fit<'a> {
             }
         }
     }
-}
-
-fn columns(dataset: &Dataset, with_index: bool) -> Vec<&str> {
-    let index = dataset.benchmark.iter().filter(|_| with_index);
-    let names = dataset.assets.iter().chain(index.map(|index| &index.name));
-    names.map(String::as_str).collect()
 }
 
 /// The asset names in the value of `key`, and in the tables under it.

@@ -11,7 +11,7 @@ use crate::solver::TIME_LIMIT;
 use crate::store::{
     self, DatasetInfo, JobCounts, JobResult, Manifest, Record, Results, StudyKind, Variant,
 };
-use crate::study::{Job, Method, Protocol, measure_gaps};
+use crate::study::{Job, Method, Protocol, column_names, measure_gaps};
 
 /// `records` has one for each job, of which `computed` did not come from the cache.
 pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) -> Results {
@@ -70,10 +70,7 @@ fn label(jobs: &[Job], records: Vec<Record>) -> Vec<JobResult> {
     let mut results = Vec::with_capacity(jobs.len());
     for (job, record) in jobs.iter().zip(records) {
         let (dataset, method) = (&job.dataset, &job.method);
-        let columns = || {
-            let index = dataset.benchmark.iter().map(|index| &index.name);
-            dataset.assets.iter().chain(index).cloned().collect()
-        };
+        let columns = || column_names(dataset).into();
         let variant = (variants.entry(&method.label)).or_insert_with(|| variant(method).into());
         results.push(JobResult {
             key: store::Key {

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::cost::{Leg, Settlement, Tariff, settle};
-use super::{Between, Initial, Job, Universe};
+use super::{Between, Initial, Job, Universe, column_names};
 use crate::model::{Trading, ZERO_WEIGHT};
 use crate::store::Holding;
 
@@ -86,7 +86,7 @@ impl<'a> Ledger<'a> {
         Self {
             universe,
             tariff: if costs {
-                Tariff::new(&job.cost, &job.dataset.assets)
+                Tariff::new(&job.cost, &column_names(&job.dataset))
             } else {
                 Tariff::free()
             },

@@ -27,5 +27,5 @@ pub use record::record;
 pub use search::Search;
 pub use solving::confine;
 pub use span::{Span, Unit};
-pub use universe::{Training, Universe};
+pub use universe::{Training, Universe, column_names};
 pub use windows::{Between, Scheme, Timetable, Windows, timetables};

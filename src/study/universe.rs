@@ -33,6 +33,12 @@ pub struct Training {
     pub(super) unconstrained: Unconstrained,
 }
 
+/// The name of each column that a method may hold: the assets, and then the benchmark.
+pub fn column_names(dataset: &Dataset) -> Vec<String> {
+    let index = dataset.benchmark.iter().map(|index| &index.name);
+    dataset.assets.iter().chain(index).cloned().collect()
+}
+
 impl Job {
     pub fn universe(&self) -> Universe<'_> {
         let method = &self.method;

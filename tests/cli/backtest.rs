@@ -1,6 +1,6 @@
 //! The ledger, windows and changing universes, against closed forms and reference figures.
 
-use crate::sandbox::{Finished, Sandbox, repository};
+use crate::sandbox::{Sandbox, repository};
 use crate::study::{DATASET, Row, assert_close, method, numbers, random_returns, rows_of};
 
 const GONE: f64 = f64::NAN;
@@ -205,6 +205,17 @@ fn the_benchmark_is_held_alone_and_by_no_other_method() {
 }
 
 #[test]
+fn the_benchmark_is_bought_at_its_own_rate_or_else_at_the_default() {
+    let sandbox = two_assets();
+    let costs = "[costs]\nbps = [{ default = 100, B = 2 }, { default = 100, A = 2 }]\n";
+    let index = method("Index", "benchmark", "");
+    let toml = format!("{DATASET}benchmark = \"B\"\n[[windows]]\ntrain = 2\n{costs}{index}");
+    sandbox.study(&toml).exits(0);
+    let paid = numbers(&sandbox.table("summary"), "Index", "cost_paid");
+    assert_close(&paid, &[0.0002 / 1.0002, 0.01 / 1.01], 1e-15);
+}
+
+#[test]
 fn scrambling_later_data_leaves_earlier_weights_unchanged() {
     let lasso = "cost_aware = false\ntrade_penalty = { cross_validate = [0, 1e-3, 1e-2] }";
     let methods = [
@@ -288,12 +299,7 @@ fn ff48_matches_the_reference_backtest() {
         let (model, parameters) = name.split_once(' ').unwrap_or((name, ""));
         toml += &method(name, model, &parameters.replace(' ', "\n"));
     }
-    let sandbox = Sandbox::new();
-    let args = ["run", "study.toml", "--offline", "--csv", "--out", "out"];
-    let mut command = sandbox.write("study.toml", toml).command(&args);
-    let data = std::env::var_os("SPARSEFOLIO_DATA").unwrap();
-    Finished::of(command.env("SPARSEFOLIO_DATA", data)).exits(0);
-    let summary = sandbox.table("summary");
+    let summary = Sandbox::published(&toml).table("summary");
     assert_eq!(summary.len(), reference.len());
     for (found, expected) in summary.iter().zip(&reference) {
         let name = expected.text("method");

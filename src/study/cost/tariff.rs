@@ -6,8 +6,8 @@ use crate::model::{PerAsset, ZERO_WEIGHT};
 /// An amount within this share of wealth of a tier's edge is on the edge, not rounded past it.
 const EDGE: f64 = 1e-13;
 
-/// Prices trades. Assets are columns of the dataset, and the benchmark is one more after them.
-/// Trades and costs are signed shares of `wealth`.
+/// Prices trades. An asset is a place among the names it was built on. Trades and costs are signed
+/// shares of `wealth`.
 #[derive(Debug)]
 pub struct Tariff {
     charges: Vec<(Side, Vec<Band>)>,
@@ -41,11 +41,7 @@ impl Tariff {
     }
 
     pub fn new(level: &CostLevel, assets: &[String]) -> Self {
-        let resolve = |amount: &PerAsset| {
-            let mut each = amount.resolve(assets, 0.0);
-            each.push(amount.default.unwrap_or(0.0));
-            each
-        };
+        let resolve = |amount: &PerAsset| amount.resolve(assets, 0.0);
         let charges = level.charges.iter().map(|charge| {
             let bands = charge.tiers.iter().map(|tier| Band {
                 up_to: tier.up_to.unwrap_or(f64::INFINITY),
