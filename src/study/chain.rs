@@ -77,7 +77,7 @@ impl<'a> Chain<'a> {
         };
         let seconds = started.elapsed().as_secs_f64();
         for (steps, judged) in self.decisions.by_limit.iter_mut().zip(judged) {
-            let mut decision = decide(job, step, training.as_ref().ok(), judged);
+            let mut decision = decide(self.search, step, training.as_ref().ok(), judged);
             decision.solve.seconds = seconds;
             if let (Protocol::Backtest(timetable), Some(ledger)) = (&job.protocol, &mut self.ledger)
             {
@@ -139,8 +139,8 @@ fn level(job: &Job, step: usize) -> Option<f64> {
     }
 }
 
-fn decide(job: &Job, step: usize, training: Option<&Training>, judged: Judged) -> Decision {
-    let verdict = judged.verdict;
+fn decide(search: &Search, step: usize, training: Option<&Training>, judged: Judged) -> Decision {
+    let (job, verdict) = (search.job, judged.verdict);
     let dates = job.dataset.dates.as_ref();
     let date = dates.and_then(|dates| dates[job.training_rows(step)].last());
     let mut solve = Solve {
@@ -164,7 +164,7 @@ fn decide(job: &Job, step: usize, training: Option<&Training>, judged: Judged) -
             }
         }
         let sample = &training.sample;
-        let variance = if job.method.model.cost_aware {
+        let variance = if search.model.cost_aware {
             sample.variance(&score.weights)
         } else {
             score.variance

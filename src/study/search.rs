@@ -21,7 +21,7 @@ const OVERHEAD: u64 = 20;
 /// read can share it.
 #[derive(Clone, Debug)]
 pub struct Search<'a> {
-    /// Any of the jobs that it serves.
+    /// Any of the jobs that it serves. Their models may differ, so read [`Self::model`].
     pub job: &'a Job,
     /// The job's model, cost-blind where trading is free, and with no `max_assets` if the search
     /// answers for several.

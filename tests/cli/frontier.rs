@@ -62,6 +62,21 @@ fn costs_move_a_portfolio_off_the_frontier_by_their_closed_form() {
 }
 
 #[test]
+fn a_shared_solve_is_the_same_to_the_last_bit_whichever_job_asks_first() {
+    let volatilities = |order: &str| {
+        let weights = "return_weight = { from = 0.01, to = 0.2, points = 12 }";
+        let keys = format!("cost_aware = {order}\nallow_short = true\n{weights}");
+        let data = "[[datasets]]\nname = 'ff30'\nstart = '2005-01'\n";
+        let sandbox = Sandbox::new();
+        let toml = data.to_owned() + &method("m", "mean-variance", &keys);
+        sandbox.study(&toml).exits(0);
+        let summary = sandbox.table("summary");
+        Vec::from_iter(summary.iter().map(|row| row.number("volatility")))
+    };
+    assert_eq!(volatilities("[true, false]"), volatilities("[false, true]"));
+}
+
+#[test]
 fn solvers_on_one_problem_are_measured_against_the_best_of_them() {
     let solver = |name| {
         method(
