@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::file::{Fault, Grid, Key, Labels, Node};
+use super::file::{Fault, Grid, Key, Labels, Node, Warnings};
 use crate::study::{Charge, CostLevel, Side, Tier};
 
 /// The cost levels, counted but not yet read.
@@ -33,7 +33,7 @@ impl<'a> Grids<'a> {
         Grid::total(&self.schedules).saturating_add(rates)
     }
 
-    pub fn read(&self) -> Result<Vec<Arc<CostLevel>>, Fault> {
+    pub fn read(&self, warnings: &mut Warnings) -> Result<Vec<Arc<CostLevel>>, Fault> {
         let costs = self.rates.table;
         if let Some(capital) = costs.get("capital").filter(|_| self.schedules.is_empty()) {
             let cause = "`capital` has no effect on costs in `bps` alone";
@@ -55,10 +55,18 @@ impl<'a> Grids<'a> {
             };
             levels.push((level, variant.table.at("bps")));
         }
-        for variant in self.schedules.iter().flat_map(Grid::variants) {
-            let label = variant.label(variant.table.text("name").unwrap_or_default());
-            let level = schedule(label, &variant.table, costs.number("capital"))?;
-            levels.push((level, variant.table.at("name")));
+        for grid in &self.schedules {
+            let mut needs_capital = false;
+            for variant in grid.variants() {
+                let label = variant.label(variant.table.text("name").unwrap_or_default());
+                let level = schedule(label, &variant.table, costs.number("capital"))?;
+                needs_capital |= !level.is_proportional();
+                levels.push((level, variant.table.at("name")));
+            }
+            if grid.table.has("capital") && !needs_capital {
+                let cause = "`capital` has no effect on a schedule of rates alone";
+                warnings.add(grid.table.at("capital"), cause, "remove it");
+            }
         }
         let mut labels = Labels::of("cost levels");
         let claim = |(level, place): (CostLevel, _)| {

@@ -52,7 +52,11 @@ pub(super) fn read(
     let mut warnings = Warnings::default();
     let specs = datasets::read(&datasets)?;
     let study = Study::read(&file, &windows)?;
-    let costs = costs.read()?;
+    if file.has("align") && windows.is_empty() {
+        let cause = "`align` has no effect without [[windows]]";
+        warnings.add(file.at("align"), cause, "remove it");
+    }
+    let costs = costs.read(&mut warnings)?;
     let context = methods::Context {
         solvers,
         folder: source.folder(),

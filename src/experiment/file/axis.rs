@@ -47,10 +47,17 @@ impl<'a> Grid<'a> {
                     let clashes = keys.iter().any(|key| key.name == option.name);
                     let prefix = if clashes { "options." } else { "" };
                     let name = format!("{prefix}{}", option.name);
-                    axes.extend(Axis::of(name, vec![outer, inner], &option.node)?);
+                    axes.extend(Axis::of(name, vec![outer, inner], &option.node, true)?);
                 }
             } else {
-                axes.extend(Axis::of(field.name.clone(), vec![outer], &field.node)?);
+                // In a list of whole `options` tables, `from` and `to` are options like any other.
+                let ranges = !matches!(key.shape, Shape::Options(_));
+                axes.extend(Axis::of(
+                    field.name.clone(),
+                    vec![outer],
+                    &field.node,
+                    ranges,
+                )?);
             }
         }
         axes.sort_by(|a, b| a.key.cmp(&b.key));
@@ -109,8 +116,16 @@ impl Variant {
 
 impl<'a> Axis<'a> {
     /// None for a single value.
-    fn of(key: String, path: Vec<usize>, node: &'a Node) -> Result<Option<Self>, Fault> {
-        let part = |item| Ok(Range::of(item)?.map_or(Part::One(item), Part::Range));
+    fn of(
+        key: String,
+        path: Vec<usize>,
+        node: &'a Node,
+        ranges: bool,
+    ) -> Result<Option<Self>, Fault> {
+        let part = |item| {
+            let range = if ranges { Range::of(item)? } else { None };
+            Ok(range.map_or(Part::One(item), Part::Range))
+        };
         let parts: Vec<Part> = node
             .items()
             .iter()

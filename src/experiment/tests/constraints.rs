@@ -104,6 +104,11 @@ fn doubtful_settings_are_warned_of_once() {
             "did you mean `timeout`",
         ),
         ("[costs]\nbps = { Utils = 5 }".into(), "trade free"),
+        ("align = false".into(), "`align` has no effect"),
+        (
+            "[[costs.schedules]]\nname = 's'\nbps = 5\ncapital = [1, 2]".into(),
+            "`capital` has no effect",
+        ),
         ("[compare]\nblock = 3".into(), "no series of returns"),
     ] {
         let mut warnings = accepted(&text).warnings;

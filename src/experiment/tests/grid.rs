@@ -37,6 +37,11 @@ fn axes_join_the_name_sorted_by_key() {
         methods(&method("custom", keys)),
         ["m[width=1]", "m[width=2]"]
     );
+    let keys = "command = ['sh']\noptions = [{ from = 1, to = 3 }]";
+    assert_eq!(
+        methods(&method("custom", keys)),
+        ["m[options={from=1,to=3}]"]
+    );
 }
 
 #[test]
