@@ -101,7 +101,7 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
 }
 
 fn is_of(results: &Results, experiment: &Experiment) -> bool {
-    results.manifest.experiment == experiment.resolved
+    results.manifest.experiment == experiment.resolved()
         && results.jobs.len() == experiment.jobs.len()
 }
 

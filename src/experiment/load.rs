@@ -103,12 +103,11 @@ pub(super) fn read(
     Ok(Experiment {
         path: source.path.clone(),
         description: file.text("description").map(String::from),
-        seed: design.seed,
-        resolved: design.to_json(&datasets, &compare),
         warnings: of_file.chain(of_data).collect(),
         datasets,
         jobs,
         compare,
+        design,
     })
 }
 

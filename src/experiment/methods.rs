@@ -34,7 +34,7 @@ pub fn read(
     warnings: &mut Warnings,
 ) -> Result<Vec<Stated>, Fault> {
     let (mut names, mut labels) = (Labels::of("methods"), Labels::of("methods"));
-    let mut methods = Vec::new();
+    let mut methods: Vec<Stated> = Vec::new();
     let mut own_fingerprint = None;
     for (index, grid) in grids.iter().enumerate() {
         let table = grid.table;
@@ -50,8 +50,9 @@ pub fn read(
             let mut method = method(name, &variant, shared.clone(), context, warnings)?;
             if let Some(plugin) = context.solvers.plugin(method.solver.name) {
                 let hashed = own_fingerprint.get_or_insert_with(command::own_fingerprint);
-                method.setup.plugin = Some(plugin.clone());
-                method.setup.fingerprint = hashed.as_ref().cloned().map_err(|error| {
+                let setup = Arc::make_mut(&mut method.setup);
+                setup.plugin = Some(plugin.clone());
+                setup.fingerprint = hashed.as_ref().cloned().map_err(|error| {
                     let cause = format!("cannot read this program to tell its version: {error}");
                     Fault::new(
                         table.at("solver"),
@@ -59,6 +60,13 @@ pub fn read(
                         "make the program's file readable",
                     )
                 })?;
+            }
+            // Most axes leave the setup as it was, and a large grid should hold it once.
+            if let Some(last) = methods.last().filter(|last| last.index == index)
+                && last.method.solver.name == method.solver.name
+                && last.method.setup.options == method.setup.options
+            {
+                method.setup = last.method.setup.clone();
             }
             any_stochastic |= method.solver.traits.stochastic;
             labels.claim(&method.label, table.at("name"))?;
@@ -123,7 +131,7 @@ fn method(
         axes: variant.axes.clone(),
         model,
         solver,
-        setup,
+        setup: Arc::new(setup),
         estimator,
     })
 }

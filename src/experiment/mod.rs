@@ -16,7 +16,6 @@ mod load;
 mod methods;
 mod parameters;
 mod protocols;
-
 mod shipped;
 mod solvers;
 #[cfg(test)]
@@ -34,19 +33,28 @@ use crate::compare::CompareSpec;
 use crate::study::Job;
 
 /// An experiment that has passed every check, its data included.
-#[derive(Clone, Debug)]
 pub struct Experiment {
     /// The file, as the user named it.
     pub path: PathBuf,
     pub description: Option<String>,
-    pub seed: u64,
     /// In the order of the file.
     pub datasets: Vec<Data>,
     /// Never empty. In the order of the results: dataset, window, method, cost, repeat.
     pub jobs: Vec<Job>,
     pub compare: CompareSpec,
-    /// Every axis expanded and every default filled in, with nothing of this machine.
-    pub resolved: serde_json::Value,
     /// What is doubtful in the file or its data, a line each.
     pub warnings: Vec<String>,
+    design: design::Design,
+}
+
+impl Experiment {
+    pub fn seed(&self) -> u64 {
+        self.design.seed
+    }
+
+    /// Every axis expanded and every default filled in, with nothing of this machine. It takes more
+    /// memory than the jobs do, so it is made only when wanted.
+    pub fn resolved(&self) -> serde_json::Value {
+        self.design.to_json(&self.datasets, &self.compare)
+    }
 }

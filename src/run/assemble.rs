@@ -17,7 +17,7 @@ use crate::study::{Job, Method, Protocol, column_names, measure_gaps};
 pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) -> Results {
     let mut jobs = label(&experiment.jobs, records);
     compare_solvers(&experiment.jobs, &mut jobs);
-    let tests = compare::run(&mut jobs, &experiment.compare, experiment.seed);
+    let tests = compare::run(&mut jobs, &experiment.compare, experiment.seed());
     let name = experiment.path.file_stem().unwrap_or_default();
     let is_timed = |job: &&Job| job.method.setup.options.0.contains_key(TIME_LIMIT.name);
     let timed = experiment.jobs.iter().filter(is_timed);
@@ -33,7 +33,7 @@ pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) 
         datasets: experiment.datasets.iter().map(describe).collect(),
         wall_clock_limits: timed.into_iter().collect(),
         notes: approximations(&experiment.jobs),
-        experiment: experiment.resolved.clone(),
+        experiment: experiment.resolved(),
         ..Manifest::new(&name.to_string_lossy(), BUILD, rayon::current_num_threads())
     };
     Results {

@@ -118,7 +118,7 @@ impl Keys {
 fn solver(method: &Method) -> Key {
     let setup = Setup {
         folder: PathBuf::new(),
-        ..method.setup.clone()
+        ..Setup::clone(&method.setup)
     };
     Key::describing(&(method.solver.name, setup, method.estimator))
 }

@@ -50,7 +50,7 @@ pub struct Method {
     pub name: String,
     pub model: Model,
     pub solver: Entry,
-    pub setup: Setup,
+    pub setup: Arc<Setup>,
     pub estimator: Estimator,
     /// 1 for a deterministic solver.
     pub repeats: u32,
@@ -61,7 +61,7 @@ pub struct Method {
 }
 
 /// The holdings before the first trade.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Initial {
     #[default]
     Cash,

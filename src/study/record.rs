@@ -94,6 +94,7 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
 fn in_sample(job: &Job, decisions: &[Decision], training: Option<&Training>) -> Record {
     let (dataset, ledger) = (&job.dataset, Ledger::open(job, true));
     let mut record = Record::default();
+    record.solves.reserve_exact(decisions.len());
     let (mut net_variances, mut costs) = (Vec::new(), Vec::new());
     for Decision { solve, moments } in decisions {
         let traded = moments.map(|moments| (ledger.quote(&solve.weights), moments));

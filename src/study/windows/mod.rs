@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use chrono::{Datelike, NaiveDate};
-use serde::Serialize;
 use thiserror::Error;
 
 use super::{Span, Unit};
@@ -29,7 +28,7 @@ pub enum Scheme {
 }
 
 /// What happens to the weights between rebalances.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Between {
     #[default]
     Drift,
@@ -47,7 +46,7 @@ pub struct Timetable {
 }
 
 /// The rows of one rebalance.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Step {
     pub train: Range<usize>,
     pub hold: Range<usize>,
