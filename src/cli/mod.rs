@@ -88,6 +88,7 @@ pub fn main(solvers: &Solvers) -> ExitCode {
 /// Loads an experiment and its data, and prints its warnings.
 fn load(file: &Path, offline: bool, solvers: &Solvers) -> Result<Experiment, Stop> {
     let experiment = experiment::load(file, &data::access(offline), solvers)?;
-    experiment.warnings.iter().for_each(output::warn);
+    let approximations = crate::run::approximations(&experiment.jobs);
+    (experiment.warnings.iter().chain(&approximations)).for_each(output::warn);
     Ok(experiment)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Ending, Exit, Stop, output, report};
 use crate::experiment::Experiment;
-use crate::run::{self, RunError};
+use crate::run::RunError;
 use crate::solver::Status;
 use crate::store::{Record, Results};
 use crate::study::Job;
@@ -52,8 +52,8 @@ pub fn warn_of_failures<'a>(jobs: impl Iterator<Item = (&'a Job, &'a Record)>) -
             _ => String::new(),
         };
         let why = solve.map_or(&record.summary.error, |solve| &solve.message);
-        let (name, why) = (run::name(job), why.as_deref().unwrap_or_default());
-        output::warn(format_args!("{name} failed{place}: {why}"));
+        let why = why.as_deref().unwrap_or_default();
+        output::warn(format_args!("{job} failed{place}: {why}"));
     }
     if failed.len() > NAMED {
         output::warn(format_args!("and {} more failed", failed.len() - NAMED));

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::run::out_or_default;
 use super::{Ending, Exit, output};
 use crate::experiment::Solvers;
 use crate::run;
@@ -27,11 +28,7 @@ pub struct Args {
 pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     let experiment = super::load(&args.file, args.offline, solvers)?;
     let jobs = &experiment.jobs;
-    run::approximations(jobs).iter().for_each(output::warn);
-    let cached = run::cached(
-        jobs,
-        &args.out.unwrap_or_else(|| run::default_out(&args.file)),
-    );
+    let cached = run::cached(jobs, &out_or_default(args.out.as_deref(), &args.file));
 
     let header = [
         "dataset", "window", "method", "solver", "cost", "repeat", "solves", "state",

@@ -69,9 +69,6 @@ pub fn out_or_default(out: Option<&Path>, file: &Path) -> PathBuf {
 
 pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     let experiment = super::load(&args.target.file, args.target.offline, solvers)?;
-    run::approximations(&experiment.jobs)
-        .iter()
-        .for_each(output::warn);
     let options = RunOptions {
         force: args.force,
         ..args.target.options()

@@ -41,9 +41,6 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     slurm::check_arguments(&args.sbatch)?;
     // Loading fetches the data, which compute nodes often cannot.
     let experiment = super::load(&args.target.file, args.target.offline, solvers)?;
-    run::approximations(&experiment.jobs)
-        .iter()
-        .for_each(output::warn);
     let options = args.target.options();
     store::check_folder(&options.out, options.csv)?;
     let missing = run::missing_shards(&experiment.jobs, &options.out, args.shards.get());

@@ -4,7 +4,6 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::store::StoreError;
-use crate::study::Job;
 
 /// How many missing jobs an error names.
 const NAMED: usize = 20;
@@ -57,16 +56,6 @@ impl RunError {
             ),
             _ => false,
         }
-    }
-}
-
-/// A job as messages name it.
-pub fn name(job: &Job) -> String {
-    let (dataset, method, cost) = (&job.dataset.name, &job.method.label, &job.cost.label);
-    let name = format!("{method} on {dataset}, {}, {cost}", job.protocol.label());
-    match job.method.repeats {
-        1 => name,
-        _ => format!("{name}, repeat {}", job.repeat),
     }
 }
 

@@ -8,7 +8,7 @@ use super::compute::compute;
 use super::key::{Key, Keys};
 use super::schedule::MEMORY;
 use super::share::share;
-use super::{Event, Progress, RunError, error};
+use super::{Event, Progress, RunError};
 use crate::store::Record;
 use crate::study::Job;
 
@@ -44,7 +44,7 @@ impl<'a> Grid<'a> {
         for (job, entry) in self.jobs.iter().zip(self.cache.find(&self.keys).entries) {
             match entry {
                 Some(entry) => records.push(entry.record),
-                None => missing.push(error::name(job)),
+                None => missing.push(job.to_string()),
             }
         }
         if missing.is_empty() {

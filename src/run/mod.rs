@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 
 pub use assemble::approximations;
 pub use cache::Pruned;
-pub use error::{RunError, name};
+pub use error::RunError;
 pub use interrupt::halt_writes;
 pub use shard::Shard;
 pub use whole::{merge, run};

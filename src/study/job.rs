@@ -1,5 +1,6 @@
 //! One cell of the grid: a dataset, a protocol, a method, a cost level and a repeat.
 
+use std::fmt;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -69,6 +70,22 @@ pub enum Initial {
     EqualWeight,
     /// Shares of wealth by asset name. What they leave of 1 is cash.
     Weights(PerAsset),
+}
+
+/// The job as messages name it.
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (dataset, method, cost) = (&self.dataset.name, &self.method.label, &self.cost.label);
+        write!(
+            f,
+            "{method} on {dataset}, {}, {cost}",
+            self.protocol.label()
+        )?;
+        match self.method.repeats {
+            1 => Ok(()),
+            _ => write!(f, ", repeat {}", self.repeat),
+        }
+    }
 }
 
 impl Protocol {
