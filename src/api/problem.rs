@@ -51,7 +51,8 @@ impl Problem<'_> {
         self.posed.constraints.max_assets
     }
 
-    /// A function of the experiment's seed, the repeat and the step. Draw nothing from elsewhere.
+    /// A function of the experiment's seed, the repeat and the step, where every point of a
+    /// `similarity` frontier counts as step 0. Draw nothing from elsewhere.
     pub fn seed(&self) -> u64 {
         self.seed.0
     }

@@ -48,7 +48,8 @@ impl Solution {
         }
     }
 
-    /// The assets held, with weights that sum to 1; empty if no portfolio was found.
+    /// The assets held, with weights that sum to 1. If no portfolio was found, they are those that
+    /// a backtest kept, or else none.
     pub fn weights(&self) -> &[(String, f64)] {
         &self.weights
     }

@@ -95,7 +95,8 @@ impl<'a> Chain<'a> {
 
     fn solve(&mut self, step: usize, training: &Training) -> Vec<Judged> {
         let Search { job, limits, .. } = self.search;
-        // One subset serves the whole of a `similarity` frontier, so its points share a stream.
+        // No target changes the best `similarity` subset. With a stream for each point, a heuristic
+        // would piece its frontier together from different subsets.
         let one_subset = self.model.kind == ModelKind::Similarity
             && matches!(job.protocol, Protocol::Frontier(_));
         let stream = if one_subset { 0 } else { step };

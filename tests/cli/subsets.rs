@@ -25,9 +25,14 @@ fn one_subset_serves_a_whole_similarity_frontier() {
     let weights = sandbox.table("weights");
     let held: BTreeSet<_> = weights.iter().map(|row| row.text("asset")).collect();
     assert_eq!(held.len(), 4);
-    for row in sandbox.table("solves") {
+    let solves = sandbox.table("solves");
+    for row in &solves {
         assert!((row.number("expected_return") - row.number("target_return")).abs() < 1e-12);
     }
+    let alone = method("weak", "similarity", weak) + "target_level = 1";
+    sandbox.study(&[DATASET, &alone].concat()).exits(0);
+    let variance = |row: &Row| row.number("variance");
+    assert_eq!(variance(&sandbox.table("solves")[0]), variance(&solves[39]));
 }
 
 #[test]
