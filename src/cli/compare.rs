@@ -94,12 +94,13 @@ pub fn execute(args: Args) -> Ending {
         &stem.to_string_lossy(),
         source.values == Some(Values::Percent),
     );
-    let rows = compare::test_series(&series, &spec, args.seed);
+    let mut rows = compare::test_series(&series, &spec, args.seed);
     let folder = args.out.unwrap_or_else(|| Path::new("results").join(stem));
-    store::publish_tests(&rows, &folder, args.csv)?;
+    store::publish_tests(&rows, &folder, args.csv).map_err(super::report::stop)?;
+    compare::discount_rounding(&mut rows, &series);
     output::print(report::terminal_tests(&rows))?;
     output::note(format_args!(
-        "wrote {}",
+        "Wrote {}",
         folder.join("tests.parquet").display()
     ));
     Ok(Exit::Done)
@@ -180,9 +181,11 @@ fn columns(dataset: &Dataset, name: &str, is_percent: bool) -> Vec<Series> {
             periods: present().map(|t| t as u32).collect(),
             net: present().map(|t| as_written(returns[t])).collect(),
             unit: if is_percent { 100.0 } else { 1.0 },
-            excess: present()
-                .map(|t| 100.0 * (returns[t] - dataset.risk_free[t]))
-                .collect(),
+            excess: Series::excess_in_percent(
+                present()
+                    .map(|t| returns[t] - dataset.risk_free[t])
+                    .collect(),
+            ),
         }
     };
     let returns = dataset.returns.as_slice().chunks_exact(dataset.periods());

@@ -8,6 +8,7 @@ mod family;
 mod lineup;
 mod paired;
 mod repeats;
+mod rounding;
 mod row;
 mod series;
 mod spec;
@@ -18,13 +19,14 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-pub use series::Series;
+pub use lineup::group_by;
+pub use rounding::discount_rounding;
+pub use series::{ROUNDING, Series};
 pub use spec::{Adjust, Block, CompareSpec, Test};
 
 use crate::stats;
-use crate::store::{JobResult, Key, StudyKind, TestRow};
+use crate::store::{JobResult, StudyKind, TestRow};
 use lineup::Lineup;
-pub use lineup::group_by;
 
 /// Intervals cover 95%, and the model confidence set has that confidence.
 const LEVEL: f64 = 0.05;
@@ -41,14 +43,14 @@ pub fn run(jobs: &mut [JobResult], spec: &CompareSpec, seed: u64) -> Vec<TestRow
         .iter()
         .filter(|row| first_set.is_some_and(|test| row.test == test.name()));
     let set_p: HashMap<_, _> = in_set
-        .map(|row| (identity(&row.key), row.p_value))
+        .map(|row| (row.key.identity(), row.p_value))
         .collect();
     jobs.par_iter_mut().for_each(|job| {
         let sharpe = stats::sharpe_ratio(&Series::of(job).excess).ok();
         let interval = sharpe.map(|sharpe| sharpe.interval(LEVEL));
         let summary = &mut job.record.summary;
         (summary.sharpe_lower, summary.sharpe_upper) = interval.map(<(f64, f64)>::from).unzip();
-        summary.mcs_p_value = set_p.get(&identity(&job.key)).copied().flatten();
+        summary.mcs_p_value = set_p.get(&job.key.identity()).copied().flatten();
     });
     rows
 }
@@ -92,11 +94,4 @@ fn series_rows(
         Some(statistic) => confidence_set::rows(series, lineup, statistic, &procedure),
         None => family::rows(series, lineup, &procedure),
     }
-}
-
-fn identity(key: &Key) -> ([&str; 4], u32) {
-    (
-        [&key.dataset, &key.window, &key.method, &key.cost],
-        key.repeat,
-    )
 }

@@ -1,12 +1,9 @@
 //! One test of one series against its baseline.
 
 use super::row::{self, remark};
-use super::{Block, CompareSpec, LEVEL, Series, Test};
+use super::{Block, CompareSpec, LEVEL, ROUNDING, Series, Test};
 use crate::stats::{self, Bootstrap, Calibration, Difference, Measure, StatsError, Stream};
 use crate::store::TestRow;
-
-/// Decimal returns this close come from the same portfolio.
-const ROUNDING: f64 = 1e-12;
 
 /// A test with its settings.
 pub struct Procedure<'a> {

@@ -37,11 +37,18 @@ fn test(method: &[&JobResult], baseline: &[&JobResult], spec: &CompareSpec) -> T
             format_args!("repeats left out for want of a comparable score: {unscored}"),
         ),
     }
-    match stats::rank_sum(&x, &y) {
+    match stats::rank_sum(&to_nine_digits(&x), &to_nine_digits(&y)) {
+        Ok(ranks) if ranks.all_tied => row::record_ranks(&mut row, 0.0, ranks),
         Ok(ranks) => row::record_ranks(&mut row, row::mean(&x) - row::mean(&y), ranks),
         Err(error) => remark(&mut row, error),
     }
     row
+}
+
+/// So that runs which find the same portfolios tie.
+fn to_nine_digits(scores: &[f64]) -> Vec<f64> {
+    let round = |&score: &f64| format!("{score:.8e}").parse().unwrap_or(score);
+    scores.iter().map(round).collect()
 }
 
 /// Of the repeats that ran to the last date.
@@ -75,9 +82,7 @@ fn mean_objectives(sides: [&[&JobResult]; 2]) -> [Vec<f64>; 2] {
         .collect();
     let score = |run: &Vec<Option<f64>>| {
         let values: Vec<f64> = shared.iter().filter_map(|&step| run[step]).collect();
-        // Nine digits, so that runs which reach the same optimum tie.
-        let rounded = format!("{:.8e}", row::mean(&values)).parse().ok();
-        rounded.filter(|_| !values.is_empty())
+        (!values.is_empty()).then(|| row::mean(&values))
     };
     [0, 1].map(|side| sides[side].iter().filter_map(score).collect())
 }

@@ -4,6 +4,9 @@ use std::borrow::Cow;
 
 use crate::store::{JobResult, Key};
 
+/// Decimal returns closer than this differ by rounding alone.
+pub const ROUNDING: f64 = 1e-12;
+
 #[derive(Clone, Debug, Default)]
 pub struct Series {
     pub key: Key,
@@ -28,11 +31,15 @@ impl Series {
             periods: returns.iter().map(|r| r.period).collect(),
             net: returns.iter().map(|r| r.net).collect(),
             unit: 1.0,
-            excess: returns
-                .iter()
-                .map(|r| 100.0 * (r.net - r.risk_free))
-                .collect(),
+            excess: Self::excess_in_percent(returns.iter().map(|r| r.net - r.risk_free).collect()),
         }
+    }
+
+    /// Returns that vary by rounding alone become constant, or their Sharpe ratio would be noise.
+    pub fn excess_in_percent(decimal: Vec<f64>) -> Vec<f64> {
+        let is_riskless = decimal.iter().all(|r| (r - decimal[0]).abs() < ROUNDING);
+        let percent = |&r: &f64| 100.0 * if is_riskless { decimal[0] } else { r };
+        decimal.iter().map(percent).collect()
     }
 
     /// This series over the periods that `other` has too.

@@ -91,6 +91,10 @@ impl Test {
         }
     }
 
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|test| test.name() == name)
+    }
+
     /// The test as a table's note names it.
     pub fn title(self) -> &'static str {
         match self {

@@ -212,10 +212,49 @@ fn rank_sum_takes_sharpe_ratios_out_of_sample_and_objectives_in_sample() {
     };
     assert_eq!(outcome(&jobs), (4.0, 16.0, 2.0 / 70.0));
     for (i, job) in jobs.iter_mut().enumerate() {
+        job.record.summary.sharpe = Some(0.2 + 1e-15 * i as f64);
+    }
+    assert_eq!(outcome(&jobs), (0.0, 8.0, 1.0));
+    for (i, job) in jobs.iter_mut().enumerate() {
         job.study = StudyKind::InSample;
         job.record.solves = vec![Solve::new(0, None, Status::Feasible)];
         job.record.solves[0].objective = Some(1.0 + 1e-15 * i as f64);
     }
     assert_eq!(outcome(&jobs), (0.0, 8.0, 1.0));
     assert!(tests(&jobs, &CompareSpec::default(), 1).is_empty());
+}
+
+#[test]
+fn discounting_rounding_gives_the_tests_of_series_without_it() {
+    let mut clean = [
+        job("a", 0, 1),
+        job("same", 0, 1),
+        job("half", 0, 1),
+        job("b", 0, 4),
+    ];
+    (clean[2].record.returns[..30].iter_mut()).for_each(|r| r.net -= 1e-6);
+    clean[2].record.returns.drain(..5);
+    let mut noisy = clean.clone();
+    for job in &mut noisy[1..3] {
+        let last = job.record.returns.iter_mut().rev().take(30);
+        last.for_each(|r| r.net += 1e-16);
+    }
+    let spec = spec(&[Test::Wilcoxon]);
+    let mut rows = tests(&noisy, &spec, 1);
+    assert!(rows[0].p_adjusted.unwrap() < 0.01);
+    discount_rounding(&mut rows, &noisy.each_ref().map(Series::of));
+    assert_eq!(rows, tests(&clean, &spec, 1));
+    assert_eq!(rows[0].p_adjusted, Some(1.0));
+    assert!(rows[1].p_adjusted.unwrap() < 0.01);
+}
+
+#[test]
+fn a_series_that_is_riskless_but_for_rounding_has_no_sharpe_test() {
+    let mut jobs = [job("a", 0, 1), job("bill", 0, 2)];
+    for r in &mut jobs[1].record.returns {
+        (r.risk_free, r.net) = (r.net, r.net + 0.001);
+    }
+    let rows = run(&mut jobs, &spec(&[Test::LedoitWolfHac]), 1);
+    assert!(rows[0].p_value.is_none() && rows[0].note.as_ref().unwrap().contains("constant"));
+    assert_eq!(jobs[1].record.summary.sharpe_lower, None);
 }

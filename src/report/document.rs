@@ -90,9 +90,7 @@ impl Table {
             (headings.len(), REPORT_COLUMNS, "columns"),
         ] {
             if size > limit {
-                notes.push(format!(
-                    "Only the first {limit} of {size} {what} are shown; the Parquet files hold all."
-                ));
+                notes.push(cut_note(limit, size, what));
             }
         }
         rows.truncate(REPORT_ROWS);
@@ -128,6 +126,10 @@ impl Table {
     pub fn cells(&self) -> impl Iterator<Item = &Cell> {
         self.rows.iter().flatten()
     }
+}
+
+pub fn cut_note(shown: usize, all: usize, what: &str) -> String {
+    format!("Only the first {shown} of {all} {what} are shown; the Parquet files hold all.")
 }
 
 /// Text from users and other programs as one line that cannot drive a terminal or reorder a page.

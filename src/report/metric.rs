@@ -1,6 +1,8 @@
-//! The figures that tables and plots show for a job, and how each is printed.
+//! The figures that tables and plots show for a job.
 
 use super::document::{Cell, Mark};
+use super::style::RELATIVE;
+use super::style::Style::{self, Decimals, Percent, Significant};
 use crate::compare::Test;
 use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
@@ -10,20 +12,14 @@ pub const FLAWED: char = '†';
 /// Follows a figure from a job that has no solution at some of its steps.
 pub const PARTIAL: char = '°';
 
+/// Sharpe ratios closer than this differ by rounding alone.
+pub const SAME_SHARPE: f64 = 1e-9;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Better {
     Higher,
     Lower,
     Neither,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Style {
-    Decimals(usize),
-    /// In percent, with this many decimals.
-    Percent(usize),
-    /// Six significant digits, for numbers of any size.
-    Significant,
 }
 
 pub struct Metric {
@@ -55,35 +51,37 @@ macro_rules! metrics {
     (@of $key:ident $of:path) => { $of };
 }
 
-use Style::{Decimals, Percent, Significant};
+/// An objective may be a variance, and that of a riskless portfolio is rounding error below this
+/// power of ten. No asset has so little risk: it is a volatility of 1e-8.
+const FINEST_OBJECTIVE: i32 = -16;
 
 metrics! {
     SHARPE = sharpe, "Sharpe ratio per period", "Sharpe", Decimals(3), Higher;
     SHARPE_ANNUAL = sharpe_annual, "Sharpe ratio, annualised", "Sharpe/yr", Decimals(3), Higher;
     RETURN_ANNUAL = return_annual, "Return, annualised (%)", "Return %/yr", Percent(2), Higher;
     MEAN = mean, "Mean return per period (%)", "Mean %", Percent(3), Higher;
-    CUMULATIVE = cumulative_return, "Cumulative return (1 = 100%)", "Cumulative", Decimals(2), Higher;
+    CUMULATIVE = cumulative_return, "Cumulative return (1 = 100%)", "Cum. return", Decimals(2), Higher;
     SORTINO = sortino, "Sortino ratio per period", "Sortino", Decimals(3), Higher;
     CERTAINTY = certainty_equivalent, "Certainty equivalent per period (%)", "Cert. eq. %", Percent(3), Higher;
     VOLATILITY_ANNUAL = volatility_annual, "Volatility, annualised (%)", "Vol. %/yr", Percent(2), Lower;
     VOLATILITY = volatility, "Volatility per period (%)", "Vol. %", Percent(3), Lower;
-    DRAWDOWN = max_drawdown, "Maximum drawdown (%)", "Drawdown %", Percent(1), Lower;
+    DRAWDOWN = max_drawdown, "Maximum drawdown (%)", "Max drawdown %", Percent(1), Lower;
     CVAR = cvar, "CVaR: mean loss in the worst 5% of periods (%)", "CVaR %", Percent(2), Lower;
-    TRACKING = tracking_error, "Tracking error per period (%)", "Tracking %", Percent(3), Lower;
+    TRACKING = tracking_error, "Tracking error per period (%)", "Tracking error %", Percent(3), Lower;
     CONFIDENCE = mcs_p_value, "Model Confidence Set p-value", "MCS p", Decimals(3), Neither;
     TURNOVER = turnover, "Turnover per rebalance", "Turnover", Decimals(3), Lower;
     COST_PAID = cost_paid, "Cost paid (% of wealth, summed)", "Cost paid %", Percent(2), Lower;
-    ASSETS = assets_held, "Assets held", "Assets", Decimals(1), Neither;
+    ASSETS = assets_held, "Assets held", "Assets held", Decimals(1), Neither;
     STABILITY = stability, "Stability of the assets held", "Stability", Decimals(3), Higher;
     LOSS = average_loss, "Average loss over efficient points (%)", "Avg. loss %", Decimals(5), Lower;
-    LOSS_ALL = average_loss_all, "Average loss over all points (%)", "Loss, all %", Decimals(5), Lower;
-    DISTANCE = frontier_distance, "Frontier distance", "Distance", Significant, Lower;
-    EFFICIENT = efficient by efficient_points, "Efficient points", "Efficient", Decimals(0), Neither;
-    OBJECTIVE = objective by objective, "Objective", "Objective", Significant, Neither;
+    LOSS_ALL = average_loss_all, "Average loss over all points (%)", "Avg. loss, all %", Decimals(5), Lower;
+    DISTANCE = frontier_distance, "Frontier distance", "Frontier distance", RELATIVE, Lower;
+    EFFICIENT = efficient by efficient_points, "Efficient points", "Efficient points", Decimals(0), Neither;
+    OBJECTIVE = objective by objective, "Objective", "Objective", Significant(FINEST_OBJECTIVE), Neither;
     PROVED = proved by proved_share, "Solves proved optimal (%)", "Proved %", Percent(1), Neither;
     GAP_TO_BEST = gap_to_best, "Gap to the best known (%)", "Gap to best %", Percent(4), Lower;
     GAP_TO_BOUND = gap_to_bound, "Gap to the bound (%)", "Gap to bound %", Percent(4), Lower;
-    SUCCESS = success_rate, "Success rate (%)", "Success %", Percent(1), Higher;
+    SUCCESS = success_rate, "Success rate (%)", "Success rate %", Percent(1), Higher;
 }
 
 static BACKTEST: [Topic; 3] = [
@@ -146,44 +144,18 @@ pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     Some(sum / count).filter(|mean: &f64| mean.is_finite())
 }
 
+/// The standard deviation, with divisor n − 1.
+pub fn deviation(values: &[f64]) -> Option<f64> {
+    let centre = mean(values.iter().copied()).filter(|_| values.len() > 1)?;
+    let squares: f64 = values.iter().map(|x| (x - centre) * (x - centre)).sum();
+    Some((squares / (values.len() - 1) as f64).sqrt())
+}
+
 pub fn is_flawed(runs: &[&JobResult]) -> bool {
     runs.iter().any(|job| {
         let (summary, steps) = (&job.record.summary, job.record.solves.len());
         job.failed() || summary.bankrupt || (steps > 0 && summary.fallbacks as usize == steps)
     })
-}
-
-impl Style {
-    /// What a stored value is multiplied by for display.
-    pub fn scale(self) -> f64 {
-        if matches!(self, Percent(_)) {
-            100.0
-        } else {
-            1.0
-        }
-    }
-
-    pub fn print(self, value: f64) -> String {
-        let value = value * self.scale();
-        let text = match self {
-            _ if value.abs() >= 1e7 => format!("{value:.3e}"),
-            Decimals(decimals) | Percent(decimals) => format!("{value:.decimals$}"),
-            Significant if value == 0.0 => "0".into(),
-            Significant if value.abs() < 1e-4 => format!("{value:.5e}"),
-            Significant => {
-                let decimals = (5.0 - libm::log10(value.abs()).floor()).max(0.0) as usize;
-                format!("{value:.decimals$}")
-            }
-        };
-        match text.strip_prefix('-') {
-            Some(zero) if zero.chars().all(|c| c == '0' || c == '.') => zero.into(),
-            _ => text,
-        }
-    }
-
-    pub fn cell(self, value: Option<f64>) -> Cell {
-        Cell::number(value.map(|value| self.print(value)))
-    }
 }
 
 impl Metric {
@@ -206,19 +178,41 @@ impl Metric {
         cell
     }
 
+    /// For a table's note, where papers differ on what the name means.
+    pub fn definition(&self) -> Option<&'static str> {
+        Some(match self.key {
+            "certainty_equivalent" => {
+                "The certainty equivalent is the mean less half the variance."
+            }
+            "turnover" => "Turnover is purchases plus sales over wealth, after the first trade.",
+            "stability" => {
+                "Stability is the assets held at both of two consecutive steps over those held at either."
+            }
+            "average_loss" | "average_loss_all" => {
+                "Loss is the variance above the unconstrained frontier's."
+            }
+            "frontier_distance" => {
+                "Frontier distance is the mean relative excess of volatility over the \
+                 unconstrained frontier, at equal net return."
+            }
+            _ => return None,
+        })
+    }
+
     /// The tests whose stars belong on this metric, the most trusted first.
     pub fn tests(&self) -> &'static [Test] {
-        use Test::{JobsonKorkie, LedoitWolf, LedoitWolfHac, LedoitWolfPrewhitened, RankSum};
+        use Test::*;
         match self.key {
             "sharpe" | "sharpe_annual" => &[
                 LedoitWolf,
                 LedoitWolfPrewhitened,
                 LedoitWolfHac,
+                LedoitWolfIid,
                 JobsonKorkie,
                 RankSum,
             ],
-            "volatility" | "volatility_annual" => &[Test::LedoitWolfVariance],
-            "mean" => &[Test::Wilcoxon],
+            "volatility" | "volatility_annual" => &[LedoitWolfVariance],
+            "mean" => &[Wilcoxon],
             _ => &[],
         }
     }
@@ -258,16 +252,6 @@ impl Better {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn numbers_print_without_a_negative_zero_or_endless_digits() {
-        assert_eq!(Percent(2).print(-1e-9), "0.00");
-        assert_eq!(Percent(2).print(-0.01234), "-1.23");
-        assert_eq!(Decimals(2).print(1.5e20), "1.500e20");
-        assert_eq!(Significant.print(0.001234567), "0.00123457");
-        assert_eq!(Significant.print(-43.449545), "-43.4495");
-        assert_eq!(Significant.print(2.5e-7), "2.50000e-7");
-    }
 
     #[test]
     fn ties_share_a_mark_and_flawed_figures_get_none() {

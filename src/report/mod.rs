@@ -9,6 +9,7 @@ mod order;
 mod panel;
 mod plot;
 mod significance;
+mod style;
 mod sweep;
 mod tables;
 mod terminal;
@@ -16,7 +17,7 @@ mod terminal;
 use std::path::Path;
 
 pub use diff::Difference;
-pub use terminal::{terminal, terminal_tests};
+pub use terminal::{failures, terminal, terminal_tests};
 
 use crate::store::{MARK, Publication, REPORTS, Results, StoreError};
 
@@ -44,7 +45,8 @@ fn add_reports(
     if csv {
         publication.add_csv(results)?;
     }
-    let panels = panel::panels(results);
+    let tests = panel::reported_tests(results);
+    let panels = panel::panels(results, &tests);
     let document = tables::document(&results.manifest, &panels);
     let [markdown, latex, page] = REPORTS;
     publication.add_text(markdown, &format::markdown::render(&document))?;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::document::{Cell, Column, counted};
 use super::significance::Family;
-use crate::compare::group_by;
-use crate::store::{DatasetInfo, JobResult, Results, StudyKind, Variant};
+use crate::compare::{self, Series, group_by};
+use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
 
 /// The digits of a content hash that reports print.
 const HASH_DIGITS: usize = 12;
@@ -19,6 +19,8 @@ pub struct Panel<'a> {
     pub costs: Vec<Cost<'a>>,
     pub rows: Vec<Row<'a>>,
     pub families: Vec<Family<'a>>,
+    /// The label or name that `[compare]` gives first as `baseline`.
+    named_baseline: Option<&'a str>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,9 +37,17 @@ pub struct Row<'a> {
     pub runs: Vec<Vec<&'a JobResult>>,
 }
 
-pub fn panels(results: &Results) -> Vec<Panel<'_>> {
+/// The stored tests, with no significance that is made of rounding.
+pub fn reported_tests(results: &Results) -> Vec<TestRow> {
+    let series: Vec<_> = results.jobs.iter().map(Series::of).collect();
+    let mut tests = results.tests.clone();
+    compare::discount_rounding(&mut tests, &series);
+    tests
+}
+
+pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a>> {
     let mut tests: HashMap<_, Vec<_>> = HashMap::new();
-    for test in &results.tests {
+    for test in reported {
         let place = (&test.key.dataset, &test.key.window);
         tests.entry(place).or_default().push(test);
     }
@@ -58,6 +68,7 @@ pub fn panels(results: &Results) -> Vec<Panel<'_>> {
                     .remove(&(&key.dataset, &key.window))
                     .unwrap_or_default(),
             ),
+            named_baseline: results.manifest.experiment["compare"]["baseline"][0].as_str(),
         }
     };
     let groups = group_by(&results.jobs, |job| (&job.key.dataset, &job.key.window));
@@ -107,11 +118,12 @@ impl<'a> Panel<'a> {
         ("Method".into(), labels.collect())
     }
 
-    /// What the tests were first made against, or else the first method.
+    /// The first variant that `baseline` stands for, or else the first of all.
     pub fn baseline(&self) -> &Row<'a> {
-        let named = self.families.first().map(Family::baseline);
-        let found = self.rows.iter().find(|row| Some(row.label) == named);
-        found.unwrap_or(&self.rows[0])
+        let is_named = |row: &&Row| {
+            (self.named_baseline).is_some_and(|name| name == row.label || name == row.variant.name)
+        };
+        self.rows.iter().find(is_named).unwrap_or(&self.rows[0])
     }
 
     pub fn has_repeats(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::document::{Cell, counted};
-use crate::compare::{Test, group_by};
+use crate::compare::{ROUNDING, Test, group_by};
 use crate::store::TestRow;
 
 /// The adjusted p-values that earn one, two and three stars.
@@ -50,7 +50,7 @@ impl<'a> Family<'a> {
     /// One for each test of pairs.
     pub fn all(rows: Vec<&'a TestRow>) -> Vec<Self> {
         let family = |rows: Vec<&'a TestRow>| {
-            let test = Test::ALL.into_iter().find(|t| t.name() == rows[0].test)?;
+            let test = Test::named(&rows[0].test)?;
             let mut repeats: HashMap<_, Vec<_>> = HashMap::new();
             for &row in &rows {
                 let pair = [&row.key.method, &row.baseline, &row.key.cost].map(String::as_str);
@@ -130,6 +130,16 @@ impl<'a> Family<'a> {
             counted(size, "comparison"),
             if repeated { " and repeat" } else { "" },
         )
+    }
+
+    /// Says where the p-values shown may not be those stored.
+    pub fn rounding_note(&self) -> Option<String> {
+        (self.test == Test::Wilcoxon).then(|| {
+            format!(
+                "Returns within {ROUNDING:e} of each other count as equal here; tests.parquet \
+                 ranks every difference."
+            )
+        })
     }
 
     /// Explains the stars on `what`, such as `Sharpe`.

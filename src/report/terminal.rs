@@ -1,14 +1,15 @@
-//! What a command prints: one compact table for each panel, then what went wrong.
+//! What a command prints: one compact table for each panel, and what went wrong.
 
-use super::document::{Cell, Table, counted};
+use super::document::{Cell, Table, counted, one_line};
 use super::format::console::{render, wrap};
 use super::incident::incidents;
-use super::metric::{self, Metric, Style};
-use super::order::rising;
-use super::panel::{Panel, panels};
+use super::metric::{self, Metric};
+use super::panel::{Panel, panels, reported_tests};
 use super::significance::{Family, p_cell};
-use super::tables::metrics::{column, defined, family, sign_notes};
+use super::style::Style;
+use super::tables::metrics::{column, defined, family, period_note, sign_notes};
 use super::tables::solvers::contests;
+use crate::compare::{Test, group_by};
 use crate::store::{Results, StudyKind, TestRow};
 
 /// Past these, the terminal points to `tables.md`.
@@ -17,32 +18,56 @@ const ROWS: usize = 100;
 const COST_LEVELS: usize = 6;
 const INCIDENTS: usize = 20;
 
-/// The summary of a run. With `styled`, the best figures are bold and the second underlined.
+/// With no more cost levels than this, a line has room to spare.
+const FEW_LEVELS: usize = 3;
+
+/// Estimates are differences of returns or of ratios, and rounding error below this power of ten.
+const FINEST_ESTIMATE: i32 = -12;
+
+/// The summary of a run, less its [`failures`]. With `styled`, the best figures are bold and the second underlined.
 pub fn terminal(results: &Results, styled: bool) -> String {
-    let panels = panels(results);
+    let tests = reported_tests(results);
+    let panels = panels(results, &tests);
     let mut blocks = Vec::new();
     blocks.extend((panels.iter().take(PANELS)).map(|panel| render(&overview(panel), styled)));
     if panels.len() > PANELS {
         let more = counted(panels.len() - PANELS, "more table");
         blocks.push(format!("tables.md has {more}.\n"));
     }
-    let mut cases = Vec::new();
-    for panel in &panels {
+    let remarks = incident_lines(&panels, false);
+    if !remarks.is_empty() {
+        blocks.push(remarks.iter().map(|line| wrap(line, "  ")).collect());
+    }
+    blocks.join("\n")
+}
+
+/// A line for each method whose jobs or solves failed, with the first message.
+pub fn failures(results: &Results) -> Vec<String> {
+    incident_lines(&panels(results, &[]), true)
+}
+
+fn incident_lines(panels: &[Panel], is_failure: bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    for panel in panels {
         let place = (panels.len() > 1).then(|| format!(" on {}", panel.title()));
         let place = place.unwrap_or_default();
-        cases.extend(incidents(panel).into_iter().map(|case| {
-            let line = format!("{}{place}: {}; {}", case.method, case.what, case.first);
-            (!case.is_failure, line)
-        }));
+        let cases = incidents(panel).into_iter();
+        lines.extend(
+            cases
+                .filter(|case| case.is_failure == is_failure)
+                .map(|case| {
+                    one_line(&format!(
+                        "{}{place}: {}; {}",
+                        case.method, case.what, case.first
+                    ))
+                }),
+        );
     }
-    let cases = rising(cases, |(harmless, _)| f64::from(*harmless));
-    let lines = cases.iter().take(INCIDENTS);
-    let mut trouble: String = lines.map(|(_, line)| wrap(line, "  ")).collect();
-    if cases.len() > INCIDENTS {
-        trouble += &format!("tables.md lists {} more.\n", cases.len() - INCIDENTS);
+    if lines.len() > INCIDENTS {
+        let more = lines.split_off(INCIDENTS).len();
+        lines.push(format!("tables.md lists {more} more."));
     }
-    blocks.extend((!trouble.is_empty()).then_some(trouble));
-    blocks.join("\n")
+    lines
 }
 
 /// The headline metric first, then those shown beside it.
@@ -65,7 +90,7 @@ fn shown(panel: &Panel) -> Vec<&'static Metric> {
         };
         wanted = match panel.costs.len() {
             1 => vec![&SHARPE, gain, risk, &DRAWDOWN, &TURNOVER, &ASSETS],
-            2..=3 => vec![&SHARPE, gain, risk, &TURNOVER, &ASSETS],
+            2..=FEW_LEVELS => vec![&SHARPE, gain, risk, &TURNOVER, &ASSETS],
             _ => vec![&SHARPE, gain, &TURNOVER, &ASSETS],
         };
     } else if panel.costs.len() > 1 {
@@ -92,10 +117,11 @@ fn overview(panel: &Panel) -> Table {
     if let ([headline, rest @ ..], 2..) = (beside, levels) {
         let count = levels.min(COST_LEVELS);
         for place in (0..count).map(|k| k * (levels - 1) / (count - 1)) {
-            columns.push((
-                panel.costs[place].label.into(),
-                column(panel, headline, place),
-            ));
+            let heading = match place {
+                0 if levels <= FEW_LEVELS => format!("{} at {first}", headline.short),
+                _ => panel.costs[place].label.into(),
+            };
+            columns.push((heading, column(panel, headline, place)));
         }
         notes.push(format!(
             "{} at each cost level; the other columns at {first}.",
@@ -104,6 +130,7 @@ fn overview(panel: &Panel) -> Table {
         beside = rest;
     } else {
         title += &format!(", at {first}");
+        notes.extend(period_note(&metrics));
     }
     columns.extend(beside.iter().map(|m| (m.short.into(), column(panel, m, 0))));
     if panel.rows.len() > ROWS {
@@ -123,14 +150,22 @@ fn overview(panel: &Panel) -> Table {
 pub fn terminal_tests(tests: &[TestRow]) -> String {
     let mut tables = Vec::new();
     for family in Family::all(tests.iter().collect()) {
-        let title = format!("Against {}: {}", family.baseline(), family.description());
-        tables.push(test_table(title, &family.rows));
+        let baseline = family.baseline();
+        let against = match family.rows.iter().all(|row| row.baseline == baseline) {
+            true => baseline,
+            false => "each baseline",
+        };
+        let title = format!("Against {against}: {}", family.description());
+        let mut table = test_table(title, &family.rows);
+        table.notes.extend(family.rounding_note());
+        tables.push(table);
     }
-    let joint: Vec<_> = tests.iter().filter(|row| row.baseline.is_empty()).collect();
-    if !joint.is_empty() {
-        tables.push(test_table(
-            "Model confidence set of mean returns".into(),
-            &joint,
+    let joint = tests.iter().filter(|row| row.baseline.is_empty());
+    for rows in group_by(joint, |row| &row.test) {
+        let title = Test::named(&rows[0].test).map_or("", Test::title);
+        tables.push(test_table(format!("The {title}"), &rows).note(
+            "The set at confidence 1 - a holds the methods with a p-value of at least a. The \
+             estimate is the mean less the best.",
         ));
     }
     let mut blocks: Vec<_> = tables.iter().map(|table| render(table, false)).collect();
@@ -142,7 +177,10 @@ fn test_table(title: String, tests: &[&TestRow]) -> Table {
     let row = |test: &&TestRow| {
         let mut cells = vec![Cell::text(&test.key.method), Cell::text(&test.baseline)];
         cells.push(Cell::count(test.periods as usize));
-        cells.extend([test.estimate, test.standard_error].map(|v| Style::Significant.cell(v)));
+        cells.extend(
+            [test.estimate, test.standard_error]
+                .map(|v| Style::Significant(FINEST_ESTIMATE).cell(v)),
+        );
         cells.push(Cell {
             signs: String::new(),
             ..p_cell(test.p_value)
@@ -151,13 +189,13 @@ fn test_table(title: String, tests: &[&TestRow]) -> Table {
         cells
     };
     let headings = [
-        "Series",
-        "Against",
+        "Method",
+        "Baseline",
         "Periods",
         "Estimate",
         "Std. error",
-        "p",
-        "p adjusted",
+        "p-value",
+        "Adjusted",
     ];
     let mut table = Table::from_rows(title, &headings, tests.iter().map(row).collect());
     let note = |test: &&TestRow| Some(format!("{}: {}", test.key.method, test.note.as_ref()?));

@@ -110,6 +110,18 @@ fn a_gap_removes_its_date_from_both_series() {
 }
 
 #[test]
+fn each_confidence_set_has_its_own_table() {
+    let (sandbox, _) = pair("pairs", "iid_60", 1.0);
+    let line = "compare returns.csv --baseline y --all-pairs --resamples 99 \
+                --tests wilcoxon,model-confidence-set,model-confidence-set-max";
+    let shown = sandbox.run(&line.split(' ').collect::<Vec<_>>()).exits(0);
+    let shown = shown
+        .prints("Against each baseline")
+        .prints("(max statistic)");
+    assert_eq!(shown.stdout.matches("The model confidence set").count(), 2);
+}
+
+#[test]
 fn mistakes_are_refused_with_the_remedy() {
     let (sandbox, _) = pair("pairs", "iid_60", 1.0);
     for (flags, remedy) in [

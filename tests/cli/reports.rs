@@ -258,6 +258,63 @@ fn a_method_that_never_invests_is_explained_and_wins_nothing() {
 }
 
 #[test]
+fn a_sweep_keeps_the_dagger_and_the_baseline_needs_no_test() {
+    let never = "baseline = 'MinVar'\ntests = ['model-confidence-set']\n[[methods]]\n\
+                 name = 'Target'\nmodel = 'min-variance'\ntarget_return = [0.2, 0.3]\n";
+    let markdown = run(&(experiment("stored-v1") + never)).read("out/tables.md");
+    let rows = table(&markdown, "Sharpe ratio per period against target_return");
+    assert!(rows[0][1].ends_with('†'), "{rows:?}");
+    assert!(markdown.contains("Break-even cost against MinVar[max_assets=1]"));
+}
+
+#[test]
+fn rounding_earns_no_star() {
+    let sandbox = Sandbox::new();
+    let line = |t: i32| {
+        let r = 0.01 * f64::from(t % 7 - 2);
+        format!("{}-{:02},{r},{}\n", 2000 + t / 12, t % 12 + 1, r - 1e-14)
+    };
+    let lines: String = (0..72).map(line).collect();
+    let experiment = "[[datasets]]\nname = 'twins'\npath = 'r.csv'\nbenchmark = 'index'\n\
+                      [[windows]]\ntrain = 12\nhold = 1\n[compare]\ntests = ['wilcoxon']\n\
+                      [[methods]]\nname = 'Index'\nmodel = 'benchmark'\n\
+                      [[methods]]\nname = 'Fund'\nmodel = 'equal-weight'\n";
+    sandbox
+        .write("r.csv", format!("date,fund,index\n{lines}"))
+        .write("e.toml", experiment);
+    let commands: [&[&str]; 2] = [
+        &["run", "e.toml", "--out", "out", "--csv"],
+        &["compare", "r.csv", "--baseline", "index", "--out", "given"],
+    ];
+    for command in commands {
+        let shown = sandbox.run(command).exits(0).stdout;
+        let mut rows = shown
+            .lines()
+            .filter(|line| line.to_lowercase().starts_with("fund "));
+        assert!(!rows.next().unwrap().contains('*'), "{shown}");
+    }
+    assert!(
+        sandbox
+            .read("out/tests.csv")
+            .contains("differ only by rounding")
+    );
+    let markdown = sandbox.read("out/tables.md");
+    assert_eq!(
+        table(&markdown, "Adjusted p-values"),
+        [["Fund", "Index", "1.0000"]]
+    );
+    assert!(!table(&markdown, "Return at")[1].concat().contains('*'));
+}
+
+#[test]
+fn every_test_of_sharpe_ratios_can_star_them() {
+    let iid = experiment("stored-v1") + "tests = ['ledoit-wolf-iid']";
+    let markdown = run(&iid).read("out/tables.md");
+    let mut notes = markdown.lines().filter(|line| line.starts_with("Sharpe: "));
+    assert!(notes.next().unwrap().contains("i.i.d. bootstrap"));
+}
+
+#[test]
 #[ignore = "needs pdflatex with booktabs"]
 fn latex_compiles_alone_and_inside_a_paper() {
     let letters: String = ('\u{a0}'..='ƀ').chain('Α'..='Ρ').chain('α'..='ω').collect();

@@ -5,7 +5,7 @@ use crate::store::MARK;
 
 /// A float cannot break across pages, so a table is cut into parts of this many lines.
 const PART_LINES: usize = 40;
-/// And of this many columns beside the first.
+/// And of this many columns beside those that name a row, which every part repeats.
 const PART_COLUMNS: usize = 7;
 /// A longer cell wraps at about this many characters.
 const WRAP_AT: usize = 44;
@@ -40,10 +40,12 @@ pub fn render(document: &Document) -> String {
     for section in &document.sections {
         for table in &section.tables {
             let caption = escape(&format!("{}: {}", section.title, table.title));
-            let others: Vec<_> = (1..table.headings.len()).collect();
+            let first_figure = table.headings.iter().position(|heading| heading.numeric);
+            let places: Vec<_> = (0..table.headings.len()).collect();
+            let (labels, others) = places.split_at(first_figure.unwrap_or(1).max(1));
             let mut continued = "";
             for others in others.chunks(PART_COLUMNS) {
-                let columns = [&[0], others].concat();
+                let columns = [labels, others].concat();
                 for rows in parts(&table.rows) {
                     float(
                         &format!("{caption}{continued}"),
@@ -86,7 +88,6 @@ fn float(caption: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], ou
         // Signs hang into the extra space, so that the digits line up.
         true if rows.iter().any(|row| !row[place].signs.is_empty()) => r"r@{\hspace{1.9em}}",
         true => "r",
-
         false => "l",
     };
     let line = |text: &dyn Fn(usize) -> String| {
@@ -180,6 +181,24 @@ fn foreign(letter: char) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::report::document::Section;
+
+    #[test]
+    fn every_part_of_a_wide_table_names_its_rows() {
+        let mut row = vec![Cell::text("method"), Cell::text("baseline")];
+        row.extend((0..=PART_COLUMNS).map(Cell::count));
+        let section = Section {
+            title: String::new(),
+            tables: vec![Table::from_rows("", &vec![""; row.len()], vec![row])],
+            panel: None,
+        };
+        let latex = render(&Document {
+            title: String::new(),
+            description: None,
+            sections: vec![section],
+        });
+        assert_eq!(latex.matches("method & baseline & ").count(), 2);
+    }
 
     #[test]
     fn commands_become_text() {

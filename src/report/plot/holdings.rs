@@ -95,7 +95,7 @@ fn heatmap(job: &JobResult) -> (Heatmap, usize) {
         }
     }
     let (axis, dated) = match job.study {
-        StudyKind::Backtest => (time_axis(steps[0].date.is_some(), "Window"), true),
+        StudyKind::Backtest => (time_axis(steps[0].date.is_some(), "Step"), true),
         _ => (Axis::new("Frontier point", Scale::Count), false),
     };
     let place = |solve: &&Solve| moment(solve.date.filter(|_| dated), solve.step);

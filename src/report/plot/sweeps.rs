@@ -99,7 +99,8 @@ fn against(album: &mut Album, key: &str, lines: &[&Line], metric: &Metric, cost:
         let mut chart = Chart::lines(axis(key, &lines), y, lines.iter().map(series).collect());
         chart.dodge = 2.5;
         let heights = Vec::from_iter(chart.series.iter().flat_map(|s| &s.points).map(|p| p.y));
-        if heights.iter().all(|&y| y == 0.0) {
+        let style = metric.style;
+        if (heights.iter()).all(|y| style.as_printed(y / style.scale()) == 0.0) {
             continue;
         }
         let mut notes = Vec::new();

@@ -5,9 +5,10 @@
 //! `1 + net' = (1 + net)(1 − d·turnover)`.
 
 use crate::report::document::{Cell, Table};
-use crate::report::metric::{SHARPE, Style, is_flawed, mean};
+use crate::report::metric::{SAME_SHARPE, SHARPE, deviation, is_flawed, mean};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
+use crate::report::style::Style;
 use crate::store::{JobResult, StudyKind};
 
 /// The search ends here: a tenth of each trade is beyond any real cost.
@@ -46,14 +47,20 @@ pub fn table(panel: &Panel) -> Option<Table> {
         vec![Cell::text(row.label), cell]
     };
     let title = format!("Break-even cost against {}", baseline.label);
-    let table = Table::from_rows(title, &["Method", "bps"], others.map(cells).collect());
+    let table = Table::from_rows(
+        title,
+        &["Method", "Cost (bps)"],
+        others.map(cells).collect(),
+    );
     let table = table.note(format!(
         "The cost at which the Sharpe ratio falls to the baseline's, interpolated between the \
-         levels run; \"not ahead\" is no higher even at {lowest}."
+         levels run. A method is \"not ahead\" if its ratio is no higher even at {lowest}."
     ));
     let extrapolates = table.cells().any(|cell| !cell.signs.is_empty());
     Some(match extrapolates {
-        true => table.note("‡ Beyond the levels run: the trades of the highest are charged more."),
+        true => table.note(
+            "‡ Extrapolated: both keep the trades of the highest level run, and pay more for them.",
+        ),
         false => table,
     })
 }
@@ -67,9 +74,9 @@ fn break_even(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<Brea
             return None;
         }
         let lead = SHARPE.over(runs)? - SHARPE.over(base)?;
-        if lead <= 0.0 {
+        if lead < SAME_SHARPE {
             return Some(ahead.map_or(BreakEven::NeverAhead, |(from, before)| {
-                BreakEven::Between(from + (bps - from) * before / (before - lead))
+                BreakEven::Between(from + (bps - from) * before / (before - lead.min(0.0)))
             }));
         }
         ahead = Some((bps, lead));
@@ -77,7 +84,7 @@ fn break_even(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<Brea
     let &(top, place) = levels.last()?;
     let sharpe = |row: &Row, bps: f64| {
         let runs = row.runs[place].iter();
-        mean(runs.map(|job| sharpe_paying_more(job, (bps - top) / 1e4)))
+        mean(runs.filter_map(|job| sharpe_paying_more(job, (bps - top) / 1e4)))
     };
     let leads = |bps| Some(sharpe(row, bps)? > sharpe(baseline, bps)?);
     let (mut low, mut high) = (top, top);
@@ -94,13 +101,11 @@ fn break_even(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<Brea
     Some(BreakEven::Beyond(high))
 }
 
-fn sharpe_paying_more(job: &JobResult, rate: f64) -> f64 {
+fn sharpe_paying_more(job: &JobResult, rate: f64) -> Option<f64> {
     let periods = job.record.returns.iter();
     let excess = periods.map(|p| (1.0 + p.net) * (1.0 - rate * p.turnover) - 1.0 - p.risk_free);
-    let count = excess.len() as f64;
-    let mean = excess.clone().sum::<f64>() / count;
-    let squares: f64 = excess.map(|r| (r - mean) * (r - mean)).sum();
-    mean / (squares / (count - 1.0)).sqrt()
+    let excess: Vec<f64> = excess.collect();
+    Some(mean(excess.iter().copied())? / deviation(&excess)?)
 }
 
 #[cfg(test)]
@@ -141,6 +146,8 @@ mod tests {
             BreakEven::Between(10.0)
         );
         assert_eq!(found(&at([0.5, 0.6]), &baseline), BreakEven::NeverAhead);
+        let by_rounding = at([0.5 + 1e-15; 2]);
+        assert_eq!(found(&by_rounding, &baseline), BreakEven::NeverAhead);
     }
 
     #[test]

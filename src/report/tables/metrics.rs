@@ -12,11 +12,9 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
         let metrics = defined(panel, metrics);
         if let ([cost], [_, ..]) = (&panel.costs[..], &metrics[..]) {
             let title = format!("{title} at {}", cost.label);
-            tables.push(annotate(
-                panel,
-                by_metric(panel, &title, &metrics),
-                &metrics,
-            ));
+            let mut table = by_metric(panel, &title, &metrics);
+            table.notes.extend(period_note(&metrics));
+            tables.push(annotate(panel, table, &metrics));
         } else {
             tables.extend(metrics.iter().map(|metric| by_cost(panel, metric)));
         }
@@ -34,6 +32,11 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
 pub fn defined<'m>(panel: &Panel, metrics: &[&'m Metric]) -> Vec<&'m Metric> {
     let has = |metric: &&Metric| panel.jobs().any(|job| metric.of(job).is_some());
     metrics.iter().copied().filter(has).collect()
+}
+
+/// The first of the study's metrics that some job has a value for.
+pub fn headline(panel: &Panel) -> Option<&'static Metric> {
+    defined(panel, topics(panel.study)[0].1).first().copied()
 }
 
 fn by_cost(panel: &Panel, metric: &Metric) -> Table {
@@ -78,6 +81,28 @@ pub fn has_best(table: &Table) -> bool {
     table.cells().any(|cell| cell.mark == Mark::Best)
 }
 
+/// Short headings have no room to say this.
+pub fn period_note(metrics: &[&Metric]) -> Option<String> {
+    let per_period = metrics.iter().filter(|m| m.title.contains("per period"));
+    let headings: Vec<_> = per_period.map(|metric| metric.short).collect();
+    (!headings.is_empty()).then(|| format!("Per period, not annualised: {}.", headings.join(", ")))
+}
+
+/// Explains the signs in `table` of jobs that did not go well.
+pub fn flaw_notes(table: &Table) -> Vec<String> {
+    let meanings = [
+        (
+            FLAWED,
+            "Not ranked: a solve failed, none found a portfolio, or wealth ran out.",
+        ),
+        (PARTIAL, "Some steps have no solution."),
+    ];
+    let is_used = |&(sign, _): &(char, &str)| table.cells().any(|cell| cell.signs.contains(sign));
+    let used = meanings.into_iter().filter(is_used);
+    used.map(|(sign, meaning)| format!("{sign} {meaning}"))
+        .collect()
+}
+
 /// Explains the stars on `metrics`, the daggers, and the averaging.
 pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<String> {
     let mut starred: Vec<_> = (metrics.iter())
@@ -88,17 +113,7 @@ pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<Stri
         family.star_note(metric.short.split([' ', '/']).next().unwrap_or_default())
     };
     let mut notes: Vec<_> = starred.into_iter().map(note).collect();
-    for (sign, meaning) in [
-        (
-            FLAWED,
-            "Not ranked: a solve failed, none found a portfolio, or wealth ran out.",
-        ),
-        (PARTIAL, "Some steps have no solution."),
-    ] {
-        if table.cells().any(|cell| cell.signs.contains(sign)) {
-            notes.push(format!("{sign} {meaning}"));
-        }
-    }
+    notes.extend(flaw_notes(table));
     if panel.has_repeats() {
         notes.push("Repeated methods show their mean.".into());
     }
@@ -106,6 +121,9 @@ pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<Stri
 }
 
 fn annotate(panel: &Panel, mut table: Table, metrics: &[&Metric]) -> Table {
+    let definitions = metrics.iter().filter_map(|metric| metric.definition());
+    table.notes.extend(definitions.map(String::from));
+    table.notes.dedup();
     if has_best(&table) {
         table = table.note("Best in bold, second underlined.");
     }

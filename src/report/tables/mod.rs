@@ -55,7 +55,10 @@ fn tables_of(panel: &Panel) -> Vec<Table> {
     tables.extend(sweeps::tables(panel, &sweeps));
     tables.extend(similarity::tables(panel, &sweeps));
     tables.extend(incident_table(panel));
-    let notes = panel.data_notes();
+    let mut notes = panel.data_notes();
+    if panel.study == StudyKind::Backtest {
+        notes.insert(0, format!("Out of sample: {}.", panel.extent()));
+    }
     tables
         .iter_mut()
         .for_each(|t| t.notes.extend(notes.clone()));
@@ -73,7 +76,7 @@ fn incident_table(panel: &Panel) -> Option<Table> {
             rows,
         );
         match panel.study {
-            StudyKind::Backtest => table.note("A window with no solution keeps its holdings."),
+            StudyKind::Backtest => table.note("A step with no solution keeps its holdings."),
             _ => table,
         }
     })

@@ -1,7 +1,7 @@
 //! The adjusted p-values of each test, comparisons against cost levels.
 
-use crate::compare::group_by;
-use crate::report::document::{Cell, Table, counted};
+use crate::compare::{Adjust, group_by};
+use crate::report::document::{Cell, Table};
 use crate::report::panel::Panel;
 use crate::report::significance::{Family, p_cell};
 
@@ -14,7 +14,7 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
 }
 
 fn table(panel: &Panel, family: &Family) -> Table {
-    let mut headings = vec!["Method", "Against"];
+    let mut headings = vec!["Method", "Baseline"];
     headings.extend(panel.costs.iter().map(|cost| cost.label));
     let mut rows = Vec::new();
     for pair in family.pairs() {
@@ -28,7 +28,10 @@ fn table(panel: &Panel, family: &Family) -> Table {
         );
         rows.push(row);
     }
-    let title = format!("Adjusted p-values, {}", family.test.name());
+    let title = match family.rows[0].adjust == Adjust::None.name() {
+        true => format!("Unadjusted p-values, {}", family.test.name()),
+        false => format!("Adjusted p-values, {}", family.test.name()),
+    };
     let mut table = Table::from_rows(title, &headings, rows).note(format!(
         "*, **, *** at most 10%, 5%, 1%; {}.",
         family.description()
@@ -36,20 +39,17 @@ fn table(panel: &Panel, family: &Family) -> Table {
     if family.rows.iter().any(|row| row.key.repeat > 0) {
         table = table.note("Of repeats, the largest is shown, or 1 if they disagree in sign.");
     }
+    table.notes.extend(family.rounding_note());
     let noted = family.rows.iter().filter(|row| row.note.is_some());
     let by_note = group_by(noted, |row| &row.note);
     for rows in by_note.iter().take(NOTES) {
-        table = table.note(format!(
-            "{}, the first {} at {}: {}.",
-            counted(rows.len(), "comparison"),
-            rows[0].key.method,
-            rows[0].key.cost,
-            rows[0]
-                .note
-                .as_deref()
-                .unwrap_or_default()
-                .trim_end_matches('.')
-        ));
+        let (key, note) = (&rows[0].key, rows[0].note.as_deref().unwrap_or_default());
+        let others = match rows.len() - 1 {
+            0 => String::new(),
+            count => format!(", and {count} more"),
+        };
+        let note = note.trim_end_matches('.');
+        table = table.note(format!("{} at {}{others}: {note}.", key.method, key.cost));
     }
     if by_note.len() > NOTES {
         table = table.note("tests.parquet has further notes.");

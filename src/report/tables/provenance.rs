@@ -21,8 +21,8 @@ pub fn table(manifest: &Manifest) -> Table {
         "Dataset",
         "Assets",
         "Periods",
-        "From",
-        "To",
+        "Start",
+        "End",
         "Vintage",
         "Content hash",
     ];
@@ -39,7 +39,7 @@ pub fn table(manifest: &Manifest) -> Table {
 }
 
 /// What the run itself wants a reader to know.
-pub fn run_notes(manifest: &Manifest) -> Vec<String> {
+fn run_notes(manifest: &Manifest) -> Vec<String> {
     let limited = (!manifest.wall_clock_limits.is_empty()).then(|| {
         let methods = manifest.wall_clock_limits.join(", ");
         format!("Under a wall-clock limit, so another run may differ: {methods}.")

@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use crate::compare::group_by;
 use crate::report::document::{Cell, Column, Table};
-use crate::report::metric::{
-    Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, Style, is_flawed, mean,
-};
+use crate::report::metric::{Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, is_flawed, mean};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
+use crate::report::style::Style;
 use crate::store::StudyKind;
 
 pub fn tables(panels: &[Panel]) -> Vec<Table> {
@@ -65,8 +64,7 @@ fn ranks(rows: &[&Row], metric: &Metric, cost: usize) -> Vec<f64> {
     let loss = |row: &&Row| {
         let runs = &row.runs[cost];
         let value = metric.over(runs).filter(|_| !is_flawed(runs));
-        let printed = value.and_then(|value| metric.style.print(value).parse::<f64>().ok());
-        printed.map_or(f64::INFINITY, |value| sign * value)
+        value.map_or(f64::INFINITY, |value| sign * metric.style.as_printed(value))
     };
     let losses: Vec<_> = rows.iter().map(loss).collect();
     let sorted = rising(losses.clone(), |&loss| loss);

@@ -3,11 +3,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::metrics::flaw_notes;
 use super::sweeps::{AFTER_THE_FACT, along, axis};
 use crate::report::document::{Cell, Table};
-use crate::report::metric::{Better, OBJECTIVE, Style};
+use crate::report::metric::{Better, OBJECTIVE};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
+use crate::report::style::Style;
 use crate::report::sweep::{Line, Stop, Sweep, values};
 use crate::store::StudyKind;
 
@@ -60,7 +62,9 @@ fn against_random(searches: &[&Line], random: &Line) -> Table {
         columns.push(("Lead".into(), leads));
     }
     let draws = random.stops[0].row.runs[0].len();
-    Table::from_columns("Similarity ratio against random subsets", columns)
+    let mut table = Table::from_columns("Similarity ratio against random subsets", columns);
+    table.notes.extend(flaw_notes(&table));
+    table
         .note(format!(
             "{} is the mean over {draws} draws. Lead is the ratio to its left less that mean, \
              where the mean is not negative; the greatest is in bold and the second underlined.",

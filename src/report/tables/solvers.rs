@@ -4,6 +4,7 @@ use crate::compare::group_by;
 use crate::report::document::{Cell, Table};
 use crate::report::metric::{GAP_TO_BEST, GAP_TO_BOUND, PROVED, SUCCESS};
 use crate::report::panel::{Panel, Row};
+use crate::store::StudyKind;
 
 /// For each problem that was solved more than once, the variants that solved it.
 pub fn contests<'p>(panel: &'p Panel) -> Vec<Vec<&'p Row<'p>>> {
@@ -32,10 +33,19 @@ pub fn table(panel: &Panel) -> Option<Table> {
     }
     let mut headings = vec!["Method", "Cost", "Problem", "Repeats"];
     headings.extend(metrics.map(|metric| metric.short));
-    (!rows.is_empty()).then(|| {
-        Table::from_rows("Solvers on the same problem", &headings, rows).note(
-            "Gaps are means over solves and repeats, to the best objective found and the best \
-             bound proved by any solver of that problem. A success reaches the best found.",
-        )
+    if rows.is_empty() {
+        return None;
+    }
+    let table = Table::from_rows("Solvers on the same problem", &headings, rows).note(
+        "Rows with one number solve one problem. Gaps are means over solves and repeats, to the \
+         best objective found and the best bound proved by any of its solvers. A success comes \
+         within 0.0001% of the best found.",
+    );
+    Some(match panel.study {
+        StudyKind::Backtest => table.note(
+            "Where the problem depends on the holdings, solvers meet only at the steps that they \
+             enter with the same holdings, which may be few.",
+        ),
+        _ => table,
     })
 }

@@ -1,33 +1,29 @@
 //! How much a stochastic method's result varies over its repeats.
 
+use super::metrics::headline;
 use crate::report::document::{Cell, Table};
-use crate::report::metric::{mean, topics};
+use crate::report::metric::{deviation, mean};
 use crate::report::panel::Panel;
 
-use super::metrics::defined;
-
 pub fn table(panel: &Panel) -> Option<Table> {
-    let metric = *defined(panel, topics(panel.study)[0].1).first()?;
+    let metric = headline(panel)?;
     let mut rows = Vec::new();
     for row in &panel.rows {
         let repeated = row.runs.iter().zip(&panel.costs);
         for (runs, cost) in repeated.filter(|(runs, _)| runs.len() > 1) {
             let values: Vec<f64> = runs.iter().filter_map(|job| metric.of(job)).collect();
-            let (each, count) = (|| values.iter().copied(), values.len());
-            let centre = mean(each());
-            let deviation = centre.filter(|_| count > 1).map(|centre| {
-                let squares: f64 = each().map(|x| (x - centre) * (x - centre)).sum();
-                (squares / (count - 1) as f64).sqrt()
-            });
+            let each = || values.iter().copied();
             let (least, most) = (each().reduce(f64::min), each().reduce(f64::max));
-            // Rounding in the mean would give equal values a spread.
-            let deviation = deviation.map(|d| if least == most { 0.0 } else { d });
-            let mut cells = vec![
+            let size = each().map(f64::abs).fold(0.0, f64::max);
+            let cells = vec![
                 Cell::text(row.label),
                 Cell::text(cost.label),
-                Cell::count(count),
+                Cell::count(values.len()),
+                metric.style.cell(mean(each())),
+                metric.style.for_difference(size).cell(deviation(&values)),
+                metric.style.cell(least),
+                metric.style.cell(most),
             ];
-            cells.extend([centre, deviation, least, most].map(|value| metric.style.cell(value)));
             rows.push(cells);
         }
     }

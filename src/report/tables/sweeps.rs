@@ -1,9 +1,9 @@
 //! A study's headline metric against each swept parameter, and the best value in hindsight.
 
-use super::metrics::defined;
+use super::metrics::{flaw_notes, headline};
 use crate::limits::REPORT_COLUMNS;
-use crate::report::document::{Cell, Column, Table};
-use crate::report::metric::{Metric, SHARPE, is_flawed, topics};
+use crate::report::document::{Cell, Column, Table, cut_note};
+use crate::report::metric::{Metric, SAME_SHARPE, SHARPE, is_flawed};
 use crate::report::panel::Panel;
 use crate::report::sweep::{Line, Stop, Sweep, values};
 use crate::store::StudyKind;
@@ -13,18 +13,27 @@ pub const AFTER_THE_FACT: &str =
 
 pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<Table> {
     let mut tables = Vec::new();
-    let Some(&headline) = defined(panel, topics(panel.study)[0].1).first() else {
+    let Some(headline) = headline(panel) else {
         return tables;
     };
     for sweep in sweeps {
-        let lines: Vec<_> = sweep.lines.iter().take(REPORT_COLUMNS).collect();
+        let lines: Vec<_> = sweep.lines.iter().take(REPORT_COLUMNS - 1).collect();
         let stops = values(&lines);
         for cost in panel.outer_costs() {
             let mut columns = vec![axis(sweep.key, &stops)];
             columns.extend(lines.iter().map(|line| along(line, &stops, headline, cost)));
             let at = panel.costs[cost].label;
             let title = format!("{} against {}, at {at}", headline.title, sweep.key);
-            tables.push(Table::from_columns(title, columns));
+            let mut table = Table::from_columns(title, columns);
+            if lines.len() < sweep.lines.len() {
+                table.notes.push(cut_note(
+                    lines.len(),
+                    sweep.lines.len(),
+                    "columns of figures",
+                ));
+            }
+            table.notes.extend(flaw_notes(&table));
+            tables.push(table);
         }
         if panel.study == StudyKind::Backtest {
             tables.push(best(panel, sweep));
@@ -39,16 +48,24 @@ pub fn axis(key: &str, stops: &[Stop]) -> Column {
 }
 
 pub fn along(line: &Line, stops: &[Stop], metric: &Metric, cost: usize) -> Column {
-    let value = |stop: &Stop| metric.over(&line.at(stop.value)?.runs[cost]);
-    let cells = stops.iter().map(|stop| metric.style.cell(value(stop)));
-    (line.label.clone(), cells.collect())
+    let cell = |stop: &Stop| match line.at(stop.value) {
+        Some(row) => metric.cell(&row.runs[cost]),
+        None => Cell::number(None),
+    };
+    (line.label.clone(), stops.iter().map(cell).collect())
 }
 
 fn best(panel: &Panel, sweep: &Sweep) -> Table {
     let peak = |line: &Line, cost: usize| {
         let sound = line.stops.iter().filter(|s| !is_flawed(&s.row.runs[cost]));
         let scored = sound.filter_map(|s| Some((SHARPE.over(&s.row.runs[cost])?, s.text)));
-        let peak = scored.reduce(|best, next| if next.0 > best.0 { next } else { best });
+        let peak = scored.reduce(|best, next| {
+            if next.0 > best.0 + SAME_SHARPE {
+                next
+            } else {
+                best
+            }
+        });
         Cell::number(peak.map(|(sharpe, at)| format!("{} ({at})", SHARPE.style.print(sharpe))))
     };
     let row = |line: &Line| {
@@ -62,8 +79,37 @@ fn best(panel: &Panel, sweep: &Sweep) -> Table {
         sweep.key
     );
     Table::from_rows(title, &headings, sweep.lines.iter().map(row).collect()).note(format!(
-        "In brackets, the {} that gave it. It was picked on the test periods, so it overstates \
+        "In brackets, the least {} that gave it. It was picked on the test periods, so it overstates \
          what an investor could have had.",
         sweep.key
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::report::{panel::panels, sweep::sweeps};
+    use crate::store::{JobResult, Results, Variant};
+
+    #[test]
+    fn rounding_picks_no_best_value_and_a_cut_counts_all_lines() {
+        let mut results = Results::default();
+        for (name, size) in (0..60).flat_map(|name| [(name, 5), (name, 10)]) {
+            let mut job = JobResult::default();
+            job.key.method = format!("{name}[max_assets={size}]");
+            job.variant = Arc::new(Variant {
+                name: name.to_string(),
+                axes: vec![("max_assets".into(), size.to_string())],
+                ..Variant::default()
+            });
+            job.record.summary.sharpe = Some(0.2 + 1e-16 * f64::from(size));
+            results.jobs.push(job);
+        }
+        let panel = &panels(&results, &[])[0];
+        let tables = tables(panel, &sweeps(panel));
+        assert!(tables[0].notes[0].contains("first 49 of 60"));
+        assert_eq!(tables[1].rows[0][1].text, "0.200 (5)");
+    }
 }
