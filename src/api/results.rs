@@ -50,7 +50,8 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&report::terminal(&self.0, false))
+        f.write_str(&report::terminal(&self.0, false))?;
+        (report::failures(&self.0).iter()).try_for_each(|line| writeln!(f, "{line}"))
     }
 }
 

@@ -32,9 +32,11 @@ pub fn execute(args: Args) -> Ending {
     Ok(Exit::Done)
 }
 
-/// Prints the table of a run.
+/// Prints the tables of a run, and warns of its failures.
 pub fn show(results: &Results) -> Result<(), Stop> {
-    output::print_styled(|styled| report::terminal(results, styled))
+    output::print_styled(|styled| report::terminal(results, styled))?;
+    report::failures(results).iter().for_each(output::warn);
+    Ok(())
 }
 
 /// A write that the system refuses is no fault of the input.

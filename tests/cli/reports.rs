@@ -307,6 +307,24 @@ fn rounding_earns_no_star() {
 }
 
 #[test]
+fn a_failure_is_a_warning_and_no_result() {
+    let sandbox = Sandbox::new();
+    let method =
+        "[[methods]]\nname = 'Flat'\nmodel = 'min-variance'\ncovariance = 'constant-correlation'\n";
+    let returns: String = (1..=12)
+        .map(|m| format!("2020-{m:02},0.01,0.0{}\n", m % 5))
+        .collect();
+    let experiment = "[[datasets]]\nname = 'd'\npath = 'r.csv'\n[[windows]]\ntrain = 6\nhold = 6\n";
+    sandbox
+        .write("r.csv", format!("date,flat,b\n{returns}"))
+        .write("e.toml", experiment.to_owned() + method);
+    sandbox.run(&["run", "e.toml", "--out", "out"]).exits(1);
+    let shown = sandbox.run(&["report", "out"]).exits(0);
+    let shown = shown.says("warning: Flat: 1 of 1 solve failed");
+    assert!(!shown.stdout.contains("1 of 1"));
+}
+
+#[test]
 fn every_test_of_sharpe_ratios_can_star_them() {
     let iid = experiment("stored-v1") + "tests = ['ledoit-wolf-iid']";
     let markdown = run(&iid).read("out/tables.md");
