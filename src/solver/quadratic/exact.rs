@@ -60,9 +60,7 @@ impl Exact {
             focus: None,
         }
     }
-}
 
-impl Exact {
     /// Carries on from a plain search that left `bound` short of the cutoff. Returns the new bound.
     fn search_in_earnest(
         &mut self,

@@ -105,6 +105,11 @@ impl<'a> Formulation<'a> {
         })
     }
 
+    /// Whether trades have a fee or a penalty, which all assets then have.
+    pub fn has_kinks(&self) -> bool {
+        self.program.terms[0].kink.is_some()
+    }
+
     /// The same problem with `weight·cost(w)` back in the objective, as a trade penalty, where the
     /// perspective bound can see it. The budget row's multiplier falls by as much.
     pub fn with_costs_as_penalty(&self, weight: f64) -> Self {

@@ -5,9 +5,12 @@ mod domain;
 mod exact;
 mod focus;
 mod formulation;
+mod last_places;
 mod local_search;
+mod node;
 mod perspective;
 mod relaxation;
+mod remainder;
 mod subproblem;
 mod swaps;
 #[cfg(test)]

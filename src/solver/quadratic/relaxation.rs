@@ -41,7 +41,8 @@ pub struct Relaxation<'a> {
     pub held: usize,
     pub open: usize,
     pub budget: Budget,
-    constant: f64,
+    /// The part of the objective that the programme leaves out.
+    pub constant: f64,
     /// The choices that later ones replaced.
     trail: Vec<(usize, Choice)>,
 }

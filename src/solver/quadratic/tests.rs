@@ -2,6 +2,11 @@
 
 use rand::RngExt;
 
+use super::focus::Focus;
+use super::formulation::Formulation;
+use super::last_places::LastPlaces;
+use super::relaxation::{Budget, Choice, Relaxation};
+use super::tree::Tree;
 use super::{EXACT, LOCAL_SEARCH};
 use crate::model::{Model, ModelKind, PerAsset, Problem, Target, Trading};
 use crate::numeric::QpError;
@@ -149,6 +154,85 @@ fn the_bound_holds_where_holdings_must_be_sold() {
         check(&Problem::new(&model, &sample, trading).unwrap(), seed)
     });
     assert_mostly_found(&found.collect::<Vec<_>>(), tried);
+}
+
+/// `exact` often starts from the optimum, which would hide a bound that cuts it off. Here the tree
+/// starts with no portfolio, and a cutoff that only the optimum passes.
+#[test]
+fn the_tree_alone_finds_an_optimum_just_below_its_cutoff() {
+    let (tried, mut feasible) = (cases(400) / 2, 0);
+    for seed in 0..tried {
+        let random = &mut Seed(seed).random();
+        let mut sample = random_sample(random, 12, if seed % 2 == 0 { 8 } else { 40 });
+        if seed % 5 == 0 {
+            sample.mean[1] = sample.mean[0];
+            sample
+                .covariance
+                .set_column(1, &sample.covariance.column(0).into_owned());
+            sample
+                .covariance
+                .set_row(1, &sample.covariance.row(0).into_owned());
+        }
+        let mut model = random_model(random, &sample);
+        let most = random.random_range(1..5);
+        (model.max_assets, model.min_assets) =
+            (Some(most), model.min_assets.map(|least| least.min(most)));
+        let trading = match seed % 4 {
+            0 => random_trading(random, 12, model.allow_short),
+            _ => Trading::free(12),
+        };
+        let problem = Problem::new(&model, &sample, trading).unwrap();
+        let Ok(optimum) = enumerate(&problem) else {
+            continue;
+        };
+        feasible += 1;
+        let formulation = Formulation::new(&problem).unwrap();
+        for focus in [None, Some(Focus::default())] {
+            let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
+            relaxation.load_all(&[0.0; 12]);
+            let mut tree = Tree::new(u64::MAX);
+            (tree.focus, tree.cutoff) = (focus, optimum + 1e-7 * optimum.abs().max(1e-4));
+            tree.search(&mut relaxation);
+            assert!(
+                tree.best.is_some() || tree.error.is_some(),
+                "seed {seed}: {model:?}"
+            );
+        }
+    }
+    assert!(2 * feasible > tried, "only {feasible} were feasible");
+}
+
+#[test]
+fn of_all_pairs_only_the_best_stays_open() {
+    for seed in 0..20 {
+        let sample = random_sample(&mut Seed(seed).random(), 30, 20);
+        let model = Model {
+            max_assets: Some(2),
+            ..Model::new(ModelKind::MinVariance)
+        };
+        let least_variance = |&(i, j): &(usize, usize)| {
+            let (a, b, ab) = (
+                sample.column(i)[i],
+                sample.column(j)[j],
+                sample.column(i)[j],
+            );
+            (a * b - ab * ab) / (a + b - 2.0 * ab)
+        };
+        let pairs = (0..30).flat_map(|j| (0..j).map(move |i| (i, j)));
+        let best = pairs
+            .min_by(|x, y| least_variance(x).total_cmp(&least_variance(y)))
+            .unwrap();
+        let problem = Problem::new(&model, &sample, Trading::free(30)).unwrap();
+        let formulation = Formulation::new(&problem).unwrap();
+        for (share, expected) in [(0.999, vec![]), (1.000_001, vec![best.0, best.1])] {
+            let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
+            relaxation.load_all(&[0.0; 30]);
+            relaxation.solve(0.0).unwrap();
+            LastPlaces::default().rule_out(&mut relaxation, share * least_variance(&best));
+            let open = (0..30).filter(|&j| relaxation.choices[j] == Choice::Open);
+            assert_eq!(Vec::from_iter(open), expected, "seed {seed}");
+        }
+    }
 }
 
 #[test]

@@ -5,7 +5,8 @@ use std::time::Instant;
 use super::branch::{BURNT, Branch};
 use super::focus::{Focus, Place};
 use super::formulation::Portfolio;
-use super::perspective::Tangents;
+use super::last_places::LastPlaces;
+use super::node::Node;
 use super::relaxation::{Budget, Choice, Relaxation};
 use crate::model::ZERO_WEIGHT;
 use crate::numeric::{Basis, QpError};
@@ -13,10 +14,6 @@ use crate::solver::OPTIMALITY_GAP;
 
 /// A node this close to the best portfolio is closed: well within what counts as optimal.
 const CLOSING_GAP: f64 = OPTIMALITY_GAP / 10.0;
-/// Solves at one node, each with a better price for the cardinality limit.
-const NEWTON_ROUNDS: u32 = 3;
-/// The same where holdings must be sold, which leaves the bound too angular for Newton's method.
-const TANGENT_ROUNDS: u32 = 10;
 
 /// One search: its budget, and what it has found.
 #[derive(Debug)]
@@ -35,22 +32,10 @@ pub struct Tree {
     pub unexplored: f64,
     /// Why part of the tree could not be searched, other than for lack of budget.
     pub error: Option<QpError>,
-    /// Warm starts for the second children of the nodes above, and spare ones.
+    /// Spare buffers for the warm starts of second children.
     saved: Vec<Basis>,
     entry_costs: Vec<(f64, usize)>,
-}
-
-/// A solved node.
-#[derive(Clone, Copy, Debug)]
-struct Node {
-    /// The best bound known for it.
-    bound: f64,
-    /// The bound of the last solve, to which its reduced costs refer, and that solve's price.
-    last: f64,
-    tau: f64,
-    /// The price for the next solve.
-    next_tau: f64,
-    contenders: usize,
+    last_places: LastPlaces,
 }
 
 impl Tree {
@@ -67,6 +52,7 @@ impl Tree {
             error: None,
             saved: Vec::new(),
             entry_costs: Vec::new(),
+            last_places: LastPlaces::default(),
         }
     }
 
@@ -80,14 +66,7 @@ impl Tree {
     /// Searches from the relaxation's present choices, and leaves them as they were.
     pub fn search(&mut self, relaxation: &mut Relaxation) {
         self.unexplored = f64::INFINITY;
-        let node = Node {
-            bound: f64::NEG_INFINITY,
-            last: 0.0,
-            tau: 0.0,
-            next_tau: 0.0,
-            contenders: 0,
-        };
-        self.explore(relaxation, node, false, Place::Root);
+        self.explore(relaxation, Node::ROOT, false, Place::Root);
     }
 
     /// `solved` says that the kernel already holds this node's solution.
@@ -161,7 +140,7 @@ impl Tree {
             node.contenders -= 1;
         } else {
             self.nodes += 1;
-            match self.bound(relaxation, node) {
+            match node.solve(relaxation, self.cutoff) {
                 Ok(()) => {}
                 Err(QpError::Infeasible) => return None,
                 Err(error) => return self.divide_unsolved(relaxation, node, error),
@@ -173,7 +152,7 @@ impl Tree {
         let decided = relaxation.mark();
         let missing = min_assets.saturating_sub(relaxation.held + node.contenders);
         let cheapest = if !solved || missing > 0 {
-            self.price_entries(relaxation, node, missing)
+            node.price_entries(relaxation, self.cutoff, missing, &mut self.entry_costs)
         } else {
             None
         };
@@ -181,6 +160,10 @@ impl Tree {
             return None;
         }
         if node.contenders > relaxation.places() || node.tau > 0.0 {
+            if self.last_places.rule_out(relaxation, self.cutoff) {
+                let is_open = relaxation.open > 0;
+                return is_open.then(|| self.visit(relaxation, node, false))?;
+            }
             return relaxation
                 .branch_on_largest()
                 .or_else(|| self.visit(relaxation, node, false));
@@ -230,86 +213,6 @@ impl Tree {
             || self
                 .deadline
                 .is_some_and(|deadline| self.nodes > 0 && Instant::now() > deadline)
-    }
-
-    /// Solves the relaxation, and again at a better price while that may close the node.
-    fn bound(&mut self, relaxation: &mut Relaxation, node: &mut Node) -> Result<(), QpError> {
-        let is_priced = !relaxation.shapes.is_empty() && relaxation.open > relaxation.places();
-        let mut tangents = Tangents::default();
-        for round in 1.. {
-            node.tau = if is_priced { node.next_tau } else { 0.0 };
-            node.last = relaxation.solve(node.tau)?;
-            node.bound = node.bound.max(node.last);
-            if node.bound >= self.cutoff {
-                break;
-            }
-            node.contenders = relaxation.contenders();
-            if !is_priced {
-                break;
-            }
-            let lacking = self.cutoff - node.last;
-            let worthwhile = if relaxation.must_sell {
-                let (tau, most) =
-                    tangents.step(node.tau, node.last, relaxation.overbooking(), self.cutoff);
-                node.next_tau = tau;
-                round < TANGENT_ROUNDS && 4.0 * most > lacking
-            } else if node.contenders <= relaxation.places() {
-                node.next_tau = 0.0;
-                round < NEWTON_ROUNDS && node.tau > 0.0
-            } else {
-                let (tau, gain) = relaxation.better_price(node.tau);
-                node.next_tau = tau;
-                round < NEWTON_ROUNDS && 2.0 * gain > lacking
-            };
-            if !worthwhile {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Rules out the assets too dear to take in. Where `missing` more must be held, raises the
-    /// bound by the cheapest of them, and returns the very cheapest.
-    fn price_entries(
-        &mut self,
-        relaxation: &mut Relaxation,
-        node: &mut Node,
-        missing: usize,
-    ) -> Option<usize> {
-        self.entry_costs.clear();
-        for (j, (choice, x)) in relaxation
-            .choices
-            .iter()
-            .zip(relaxation.kernel.x())
-            .enumerate()
-        {
-            if x.abs() < ZERO_WEIGHT && matches!(choice, Choice::Open) {
-                self.entry_costs.push((relaxation.entry_cost(j), j));
-            }
-        }
-        let (mut others, mut cheapest) = (0.0, None);
-        if missing > 0 {
-            self.entry_costs
-                .sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-            let costs = |count| {
-                self.entry_costs
-                    .iter()
-                    .take(count)
-                    .map(|entry| entry.0)
-                    .sum::<f64>()
-            };
-            node.bound = node.bound.max(node.last + costs(missing));
-            (others, cheapest) = (
-                costs(missing - 1),
-                self.entry_costs.first().map(|entry| entry.1),
-            );
-        }
-        for &(cost, j) in self.entry_costs.iter().skip(missing) {
-            if node.last + others + cost >= self.cutoff {
-                relaxation.choose(j, Choice::Out);
-            }
-        }
-        cheapest
     }
 
     /// An unbounded relaxation may still have bounded children, and a stalled one easier children.
