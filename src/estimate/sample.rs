@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock};
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
 
-use crate::numeric::{Frontier, axpy, dot, spread};
+use crate::numeric::{Frontier, axpy, dot, scatter};
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
@@ -105,11 +105,16 @@ impl Sample {
     }
 
     /// The weights of a subset's members, as a vector over all assets.
-    pub fn spread_out(&self, subset: &[usize], weights: &[f64]) -> Vec<f64> {
-        spread(
+    pub fn scatter(&self, subset: &[usize], weights: &[f64]) -> Vec<f64> {
+        scatter(
             subset.iter().copied().zip(weights.iter().copied()),
             self.size(),
         )
+    }
+
+    /// The greatest mean of one asset.
+    pub fn best_mean(&self) -> f64 {
+        self.mean.iter().copied().fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// How far rounding can move [`Self::variance`]. It matters where the variance is all but zero.

@@ -34,6 +34,16 @@ pub struct ReturnTarget {
     pub rule: TargetRule,
 }
 
+impl ReturnTarget {
+    /// The least and the greatest `μ'w` that meet it.
+    pub fn range(self) -> (f64, f64) {
+        match self.rule {
+            TargetRule::Equal => (self.value, self.value),
+            TargetRule::AtLeast => (self.value, f64::INFINITY),
+        }
+    }
+}
+
 impl Constraints {
     /// The limits that need no moments. A named asset outside `assets` has weight zero here.
     pub fn new(model: &Model, assets: &[String]) -> Self {

@@ -163,13 +163,8 @@ fn target_return(target: Target, sample: &Sample, allow_short: bool) -> Result<f
             let lowest = sample.derived.least_variance_return[usize::from(allow_short)]
                 .get_or_init(|| least_variance_return(sample, allow_short))
                 .ok_or(ProblemError::NoLeastVariance)?;
-            let highest = sample
-                .mean
-                .iter()
-                .copied()
-                .fold(f64::NEG_INFINITY, f64::max);
             // Written so that the ends are met exactly.
-            Ok((1.0 - level) * lowest + level * highest)
+            Ok((1.0 - level) * lowest + level * sample.best_mean())
         }
     }
 }

@@ -68,10 +68,9 @@ impl Similarity {
         if whole.spread() == 0.0 {
             return Err(SimilarityError::EqualMeans);
         }
-        let best_mean = sample.mean.iter().copied().fold(f64::MIN, f64::max);
         let (name, top) = match model.return_cap {
             Some(cap) => ("`return_cap`", cap),
-            None => ("the best asset's mean", best_mean),
+            None => ("the best asset's mean", sample.best_mean()),
         };
         let (bottom, least) = whole.vertex();
         let rise = (top - bottom) * (top - bottom) / whole.spread();
@@ -186,7 +185,7 @@ impl Similarity {
         let subset = self.members(problem, &mut factor, weights);
         let portfolio = Self::portfolio(&mut factor, &subset, problem.constraints.target)?;
         let ratio = self.ratio(factor.select(&subset)?);
-        Some((ratio, sample.spread_out(&subset, &portfolio)))
+        Some((ratio, sample.scatter(&subset, &portfolio)))
     }
 
     /// Checks that `weights` are the frontier portfolio of the subset behind them.

@@ -29,6 +29,14 @@ impl Trading {
         }
     }
 
+    /// Whether buying or selling some asset of the sample costs anything.
+    pub fn has_rates(&self) -> bool {
+        self.buy_rate
+            .iter()
+            .chain(&self.sell_rate)
+            .any(|&rate| rate > 0.0)
+    }
+
     /// `Σ κ|w − w0|`, with the exit cost.
     pub fn cost(&self, weights: &[f64]) -> f64 {
         let each = weights.iter().enumerate().map(|(i, w)| {

@@ -17,4 +17,4 @@ pub use qp::{Basis, Envelope, Kernel, Kink, Program, QpError, Term};
 pub use subset_factor::{Precision, SubsetFactor, constant_variance};
 pub use tableau::Tableau;
 pub(crate) use vector::vectorised;
-pub use vector::{axpy, combine, dot, spread};
+pub use vector::{axpy, combine, dot, scatter};

@@ -29,7 +29,7 @@ pub fn axpy(scale: f64, x: &[f64], y: &mut [f64]) {
 }
 
 /// The vector of length `size` that is zero but for these entries.
-pub fn spread(entries: impl IntoIterator<Item = (usize, f64)>, size: usize) -> Vec<f64> {
+pub fn scatter(entries: impl IntoIterator<Item = (usize, f64)>, size: usize) -> Vec<f64> {
     let mut vector = vec![0.0; size];
     entries.into_iter().for_each(|(i, value)| vector[i] = value);
     vector

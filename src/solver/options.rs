@@ -1,6 +1,7 @@
 //! A solver's `options`, declared once for validation, `methods`, the schema and the solver itself.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use serde::Serialize;
@@ -58,6 +59,43 @@ pub const TIME_LIMIT: OptionSpec = OptionSpec {
 };
 
 impl OptionSpec {
+    pub const fn count(
+        name: &'static str,
+        default: u64,
+        range: RangeInclusive<u64>,
+        help: &'static str,
+    ) -> Self {
+        let (min, max) = (*range.start(), *range.end());
+        let kind = OptionKind::Count { default, min, max };
+        Self { name, help, kind }
+    }
+
+    pub const fn limit(name: &'static str, default: u64, max: u64, help: &'static str) -> Self {
+        let default = Some(default);
+        let kind = OptionKind::Limit { default, max };
+        Self { name, help, kind }
+    }
+
+    pub const fn number(
+        name: &'static str,
+        default: f64,
+        range: RangeInclusive<f64>,
+        help: &'static str,
+    ) -> Self {
+        let (default, min, max) = (Some(default), *range.start(), *range.end());
+        let kind = OptionKind::Number { default, min, max };
+        Self { name, help, kind }
+    }
+
+    pub const fn choice(
+        name: &'static str,
+        words: &'static [&'static str],
+        help: &'static str,
+    ) -> Self {
+        let kind = OptionKind::Choice(words);
+        Self { name, help, kind }
+    }
+
     pub fn default_value(&self) -> Option<OptionValue> {
         Some(match self.kind {
             OptionKind::Count { default, .. }
@@ -111,7 +149,6 @@ impl Options {
         Some(Instant::now() + Duration::from_secs_f64(seconds))
     }
 
-    #[cfg(test)]
     pub fn with(mut self, name: &str, value: OptionValue) -> Self {
         self.0.insert(name.into(), value);
         self

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::{Problem, TargetRule};
+use crate::model::Problem;
 use crate::numeric::{Program, Term};
 
 /// Makes `program` that problem, with a variable for each of `assets`. It keeps its allocations.
@@ -36,14 +36,7 @@ fn constrain(program: &mut Program, problem: &Problem, assets: &[usize]) {
     program.limits.clear();
     program.push_row(assets.iter().map(|_| 1.0), 1.0, 1.0);
     if let Some(target) = limits.target {
-        let most = match target.rule {
-            TargetRule::Equal => target.value,
-            TargetRule::AtLeast => f64::INFINITY,
-        };
-        program.push_row(
-            assets.iter().map(|&i| problem.sample.mean[i]),
-            target.value,
-            most,
-        );
+        let (least, most) = target.range();
+        program.push_row(assets.iter().map(|&i| problem.sample.mean[i]), least, most);
     }
 }

@@ -15,33 +15,26 @@ mod level;
 mod tests;
 
 use super::restricted::restrict;
-use super::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
-};
+use super::{Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits};
 use crate::limits::MAX_SETS_PER_LEVEL;
 use crate::model::{Model, ModelKind, Problem, TargetRule, Tolerance, referee};
-use crate::numeric::{Kernel, Program, spread};
+use crate::numeric::{Kernel, Program, scatter};
 use face::Form;
 use level::Level;
 
-const WIDTH: OptionSpec = OptionSpec {
-    name: "width",
-    help: "sets kept at each level",
-    kind: OptionKind::Limit {
-        default: Some(1000),
-        max: MAX_SETS_PER_LEVEL as u64,
-    },
-};
+const WIDTH: OptionSpec = OptionSpec::limit(
+    "width",
+    1000,
+    MAX_SETS_PER_LEVEL as u64,
+    "sets kept at each level",
+);
 
-const PENALTY: OptionSpec = OptionSpec {
-    name: "penalty",
-    help: "the price of missing the target by the farthest asset's distance, in mean variances",
-    kind: OptionKind::Number {
-        default: Some(1e5),
-        min: 1e-3,
-        max: 1e8,
-    },
-};
+const PENALTY: OptionSpec = OptionSpec::number(
+    "penalty",
+    1e5,
+    1e-3..=1e8,
+    "the price of missing the target by the farthest asset's distance, in mean variances",
+);
 
 pub const INCREASING_SET: Entry = Entry {
     name: "increasing-set",
@@ -204,7 +197,7 @@ impl<'a> Incumbent<'a> {
             return;
         }
         let held = assets.iter().copied().zip(self.kernel.x().iter().copied());
-        let weights = spread(held, self.problem.size());
+        let weights = scatter(held, self.problem.size());
         if referee(self.problem, &weights, Tolerance::BUILT_IN).is_ok() {
             self.variance = self.kernel.value(&self.program);
             self.weights = Some(weights);

@@ -14,55 +14,41 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::quadratic::Formulation;
-use super::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
-};
+use super::{Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits};
 use crate::model::{ModelKind, Problem};
-use crate::numeric::spread;
+use crate::numeric::scatter;
 use fitness::{Archive, Individual};
 use genes::{Breeder, Gene, below};
 
-const POPULATION: OptionSpec = OptionSpec {
-    name: "population",
-    help: "individuals in the steady-state population",
-    kind: OptionKind::Count {
-        default: 100,
-        min: 2,
-        max: 100_000,
-    },
-};
-const GENERATIONS: OptionSpec = OptionSpec {
-    name: "generations",
-    help: "children bred for each number of assets",
-    kind: OptionKind::Count {
-        default: 4500,
-        min: 0,
-        max: 5_000_000,
-    },
-};
-const MUTATION: OptionSpec = OptionSpec {
-    name: "mutation",
-    help: "the probability that a child is mutated",
-    kind: OptionKind::Number {
-        default: Some(0.01),
-        min: 0.0,
-        max: 1.0,
-    },
-};
-const COPIES: OptionSpec = OptionSpec {
-    name: "copies",
-    help: "eRAR's c: how strongly a child keeps the assets that both parents have",
-    kind: OptionKind::Count {
-        default: 1,
-        min: 1,
-        max: 1000,
-    },
-};
-const ATTRIBUTES: OptionSpec = OptionSpec {
-    name: "attributes",
-    help: "where the parents' trades differ: the `fittest` combination, a `random` one, or as in the `paper`, the first up to 15 assets",
-    kind: OptionKind::Choice(&["paper", "fittest", "random"]),
-};
+const POPULATION: OptionSpec = OptionSpec::count(
+    "population",
+    100,
+    2..=100_000,
+    "individuals in the steady-state population",
+);
+const GENERATIONS: OptionSpec = OptionSpec::count(
+    "generations",
+    4500,
+    0..=5_000_000,
+    "children bred for each number of assets",
+);
+const MUTATION: OptionSpec = OptionSpec::number(
+    "mutation",
+    0.01,
+    0.0..=1.0,
+    "the probability that a child is mutated",
+);
+const COPIES: OptionSpec = OptionSpec::count(
+    "copies",
+    1,
+    1..=1000,
+    "eRAR's c: how strongly a child keeps the assets that both parents have",
+);
+const ATTRIBUTES: OptionSpec = OptionSpec::choice(
+    "attributes",
+    &["paper", "fittest", "random"],
+    "where the parents' trades differ: the `fittest` combination, a `random` one, or as in the `paper`, the first up to 15 assets",
+);
 
 /// The paper could not afford the fittest combination for more assets than this.
 const FITTEST_UP_TO: usize = 15;
@@ -124,7 +110,7 @@ impl Solver for Memetic {
                 .filter(|run| run.value.is_finite())
                 .min_by(|a, b| a.value.total_cmp(&b.value));
             let held = |gene: &Gene| (gene.asset as usize, gene.weight);
-            let weights = best.map(|best| spread(best.genes.iter().map(held), problem.size()));
+            let weights = best.map(|best| scatter(best.genes.iter().map(held), problem.size()));
             Outcome::heuristic(weights, runs.map(|run| run.evaluations).sum())
         };
         Ok(limits.iter().map(outcome).collect())

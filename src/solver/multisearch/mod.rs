@@ -12,9 +12,7 @@ mod poll;
 mod tests;
 
 use super::subset::reject_constant_asset;
-use super::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
-};
+use super::{Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits};
 use crate::model::{Model, ModelKind, Objective, Problem, Target, TradePenalty, ZERO_WEIGHT};
 use list::List;
 use poll::{Point, Poller};
@@ -34,35 +32,25 @@ pub const DIRECT_MULTISEARCH: Entry = Entry {
     build: |setup| Box::new(Multisearch(setup.options.clone())),
 };
 
-const EVALUATIONS: OptionSpec = OptionSpec {
-    name: "evaluations",
-    help: "no poll starts after this many evaluations",
-    kind: OptionKind::Count {
-        default: 2_000_000,
-        min: 1,
-        max: 1_000_000_000_000,
-    },
-};
-const INITIAL_STEP: OptionSpec = step("initial_step", "the first point's step", 1.0);
-const STEP_TOLERANCE: OptionSpec = step(
-    "step_tolerance",
-    "a point whose step is below this is polled no more",
-    1e-7,
+const EVALUATIONS: OptionSpec = OptionSpec::count(
+    "evaluations",
+    2_000_000,
+    1..=1_000_000_000_000,
+    "no poll starts after this many evaluations",
 );
-const COUNT: OptionSpec = OptionSpec {
-    name: "count",
-    help: "`paper` leaves the last asset out of the cardinality during the search; results count it",
-    kind: OptionKind::Choice(&["all", "paper"]),
-};
-
-const fn step(name: &'static str, help: &'static str, default: f64) -> OptionSpec {
-    let kind = OptionKind::Number {
-        default: Some(default),
-        min: 1e-12,
-        max: 1e3,
-    };
-    OptionSpec { name, help, kind }
-}
+const INITIAL_STEP: OptionSpec =
+    OptionSpec::number("initial_step", 1.0, 1e-12..=1e3, "the first point's step");
+const STEP_TOLERANCE: OptionSpec = OptionSpec::number(
+    "step_tolerance",
+    1e-7,
+    1e-12..=1e3,
+    "a point whose step is below this is polled no more",
+);
+const COUNT: OptionSpec = OptionSpec::choice(
+    "count",
+    &["all", "paper"],
+    "`paper` leaves the last asset out of the cardinality during the search; results count it",
+);
 
 fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
     let unsupported = [
@@ -106,8 +94,7 @@ impl Multisearch {
             return Err(SolveError::Failed(format!("{cause}; {remedy}")));
         }
         let trading = &problem.trading;
-        let mut rates = trading.buy_rate.iter().chain(&trading.sell_rate);
-        if problem.cost_aware && (trading.exit_cost != 0.0 || rates.any(|&rate| rate != 0.0)) {
+        if problem.cost_aware && (trading.exit_cost != 0.0 || trading.has_rates()) {
             return Err(SolveError::Failed(
                 "`direct-multisearch` cannot pay costs out of the budget; set `cost_aware = false`"
                     .into(),
@@ -131,11 +118,8 @@ impl Multisearch {
 impl Solver for Multisearch {
     fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
         let (list, evaluations) = self.front(problem)?;
-        Ok(best_within(
-            &list,
-            problem.constraints.max_assets,
-            evaluations,
-        ))
+        let limit = problem.constraints.max_assets;
+        Ok(best_within(&list, limit, evaluations))
     }
 
     fn solve_each(

@@ -99,7 +99,7 @@ impl<'a> Poller<'a> {
         let last = self.slope.len();
         let (mean, variance) = (self.sample.mean[last], self.sample.column(last)[last]);
         Point {
-            weights: self.sample.spread_out(&[last], &[1.0]),
+            weights: self.sample.scatter(&[last], &[1.0]),
             exposure: self.sample.column(last).to_vec(),
             mean,
             variance,

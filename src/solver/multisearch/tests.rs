@@ -24,7 +24,7 @@ fn plain_front(problem: &Problem, counted: usize, tolerance: f64) -> (Vec<Vec<f6
     };
     let covers = |x: &Plain, y: &Plain| x.value <= y.value + 1e-13 && x.count <= y.count;
     let allowed = |w: &f64| w.abs() <= limits.max_weight[0] && (limits.allow_short || *w >= 0.0);
-    let mut list = vec![point(problem.sample.spread_out(&[last], &[1.0]), 1.0)];
+    let mut list = vec![point(problem.sample.scatter(&[last], &[1.0]), 1.0)];
     let mut evaluations = 1;
     while let Some(first) = list.iter().position(|point| point.step >= tolerance) {
         let (mut centre, before) = (list[first].clone(), list.clone());

@@ -13,18 +13,15 @@ use super::{MODELS, WarmStart};
 use crate::model::Problem;
 use crate::numeric::QpError;
 use crate::solver::{
-    Answer, Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT,
-    Traits,
+    Answer, Entry, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
 };
 
-pub const NODE_LIMIT: OptionSpec = OptionSpec {
-    name: "node_limit",
-    help: "nodes for each solve, after which the best portfolio is returned with its bound",
-    kind: OptionKind::Limit {
-        default: Some(2_000_000),
-        max: 1 << 60,
-    },
-};
+pub const NODE_LIMIT: OptionSpec = OptionSpec::limit(
+    "node_limit",
+    2_000_000,
+    1 << 60,
+    "nodes for each solve, after which the best portfolio is returned with its bound",
+);
 
 pub const EXACT: Entry = Entry {
     name: "exact",

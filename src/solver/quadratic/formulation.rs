@@ -4,7 +4,7 @@
 //! `v·w'Σw − α·(μ + 1)'w + α + γ·Σ|w − w0|` and they remain only in the budget row.
 
 use super::domain::Domain;
-use crate::model::{Objective, Problem, TargetRule};
+use crate::model::{Objective, Problem};
 use crate::numeric::{Kink, Program, Term};
 use crate::solver::{OPTIMALITY_GAP, SolveError};
 
@@ -41,12 +41,7 @@ impl<'a> Formulation<'a> {
             ));
         };
         let (n, trading, sample) = (problem.size(), &problem.trading, problem.sample);
-        let has_fees = problem.cost_aware
-            && trading
-                .buy_rate
-                .iter()
-                .chain(&trading.sell_rate)
-                .any(|&rate| rate > 0.0);
+        let has_fees = problem.cost_aware && trading.has_rates();
         let exit_cost = if problem.cost_aware {
             trading.exit_cost
         } else {
@@ -82,12 +77,8 @@ impl<'a> Formulation<'a> {
             1.0 - exit_cost,
         );
         if let Some(target) = problem.constraints.target {
-            let upper = if target.rule == TargetRule::Equal {
-                target.value
-            } else {
-                f64::INFINITY
-            };
-            program.push_row(sample.mean.iter().copied(), target.value, upper);
+            let (least, most) = target.range();
+            program.push_row(sample.mean.iter().copied(), least, most);
         }
         for group in &problem.constraints.groups {
             let mut row = vec![0.0; n];

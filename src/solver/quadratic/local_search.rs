@@ -16,19 +16,14 @@ use super::tree::Tree;
 use super::{MODELS, WarmStart};
 use crate::model::{Problem, ZERO_WEIGHT};
 use crate::numeric::QpError;
-use crate::solver::{
-    Entry, OptionKind, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits,
-};
+use crate::solver::{Entry, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits};
 
-const RESTARTS: OptionSpec = OptionSpec {
-    name: "restarts",
-    help: "descents from a perturbed portfolio, after the first",
-    kind: OptionKind::Count {
-        default: 200,
-        min: 0,
-        max: 100_000_000,
-    },
-};
+const RESTARTS: OptionSpec = OptionSpec::count(
+    "restarts",
+    200,
+    0..=100_000_000,
+    "descents from a perturbed portfolio, after the first",
+);
 
 pub const LOCAL_SEARCH: Entry = Entry {
     name: "local-search",

@@ -11,58 +11,41 @@ use rand::seq::SliceRandom;
 use super::frank_wolfe::{Concave, FrankWolfe, Minimum};
 use super::{cap_of, least_variance, meets};
 use crate::model::{ModelKind, Problem, Tolerance, referee};
-use crate::numeric::spread;
+use crate::numeric::scatter;
 use crate::solver::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Random, Refusal, Seed, SolveError, Solver,
-    Traits,
+    Entry, OptionSpec, Options, Outcome, Random, Refusal, Seed, SolveError, Solver, Traits,
 };
 
 /// Two descents into one basin end with values this close.
 const SAME_BASIN: f64 = 1e-6;
 
-const fn count(name: &'static str, default: u64, help: &'static str) -> OptionSpec {
-    let kind = OptionKind::Count {
-        default,
-        min: 1,
-        max: 1_000_000_000,
-    };
-    OptionSpec { name, help, kind }
-}
-
-const LOCAL_SEARCHES: OptionSpec = count("local_searches", 500, "Frank-Wolfe descents in all");
-const PATIENCE: OptionSpec = count(
+const LOCAL_SEARCHES: OptionSpec = OptionSpec::count(
+    "local_searches",
+    500,
+    1..=1_000_000_000,
+    "Frank-Wolfe descents in all",
+);
+const PATIENCE: OptionSpec = OptionSpec::count(
     "patience",
     10,
+    1..=1_000_000_000,
     "hops in a row with no improvement before a restart",
 );
-const MAX_SWAPS: OptionSpec = count(
+const MAX_SWAPS: OptionSpec = OptionSpec::count(
     "max_swaps",
     20,
+    1..=1_000_000_000,
     "a hop swaps half of the held assets, up to this many",
 );
-const CONCAVE: OptionSpec = OptionSpec {
-    name: "concave",
-    help: "the stand-in for the number of assets: ln(epsilon + w), or 1 - exp(-steepness w)",
-    kind: OptionKind::Choice(&["logarithmic", "exponential"]),
-};
-const EPSILON: OptionSpec = OptionSpec {
-    name: "epsilon",
-    help: "of the logarithmic function",
-    kind: OptionKind::Number {
-        default: Some(1e-6),
-        min: 1e-9,
-        max: 1.0,
-    },
-};
-const STEEPNESS: OptionSpec = OptionSpec {
-    name: "steepness",
-    help: "of the exponential function",
-    kind: OptionKind::Number {
-        default: Some(50.0),
-        min: 0.1,
-        max: 1e3,
-    },
-};
+const CONCAVE: OptionSpec = OptionSpec::choice(
+    "concave",
+    &["logarithmic", "exponential"],
+    "the stand-in for the number of assets: ln(epsilon + w), or 1 - exp(-steepness w)",
+);
+const EPSILON: OptionSpec =
+    OptionSpec::number("epsilon", 1e-6, 1e-9..=1.0, "of the logarithmic function");
+const STEEPNESS: OptionSpec =
+    OptionSpec::number("steepness", 50.0, 0.1..=1e3, "of the exponential function");
 
 pub const BASIN_HOPPING: Entry = Entry {
     name: "basin-hopping",
@@ -122,7 +105,7 @@ impl BasinHopping {
     }
 
     fn perturb(&self, minimum: &Minimum, size: usize, random: &mut Random) -> Vec<f64> {
-        let mut x = spread(minimum.held.iter().copied(), size);
+        let mut x = scatter(minimum.held.iter().copied(), size);
         let (mut held, mut others): (Vec<usize>, Vec<usize>) = (0..size).partition(|&i| x[i] > 0.0);
         let swaps = (held.len() / 2).clamp(1, self.max_swaps).min(others.len());
         let (leaving, _) = held.partial_shuffle(random, swaps);
@@ -139,8 +122,15 @@ impl Solver for BasinHopping {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
         let (size, cap, mut random) = (problem.size(), cap_of(problem)?, seed.random());
         let calmest = least_variance(problem)?.filter(|weights| meets(problem, weights));
-        if calmest.is_none() || cap == 0.0 {
-            return Ok(Outcome::heuristic(calmest, 0));
+        if calmest.is_none() {
+            return Ok(Outcome::heuristic(None, 0));
+        }
+        let fall_back = |why: &str, evaluations| Outcome {
+            message: Some(format!("{why}; this is the portfolio of least variance")),
+            ..Outcome::heuristic(calmest, evaluations)
+        };
+        if cap == 0.0 {
+            return Ok(fall_back("a cap of zero leaves no room to search", 0));
         }
         let mut search = FrankWolfe::new(problem, self.concave, cap);
         let (mut best, mut best_value) = (None, f64::INFINITY);
@@ -161,14 +151,17 @@ impl Solver for BasinHopping {
                 continue;
             };
             if found.value < best_value - SAME_BASIN {
-                let weights = spread(found.held.iter().copied(), size);
+                let weights = scatter(found.held.iter().copied(), size);
                 if referee(problem, &weights, Tolerance::BUILT_IN).is_ok() {
                     (best, best_value) = (Some(weights), found.value);
                 }
             }
             (current, failures) = (Some(found), 0);
         }
-        Ok(Outcome::heuristic(best, self.local_searches))
+        Ok(match best {
+            Some(_) => Outcome::heuristic(best, self.local_searches),
+            None => fall_back("no descent ended within the cap", self.local_searches),
+        })
     }
 }
 

@@ -50,7 +50,7 @@ fn sparse_variance(problem: &Problem, assets: usize) -> Result<f64, SolveError> 
     if let Some(&variance) = known().get(&key) {
         return Ok(variance);
     }
-    let options = Options([(NODE_LIMIT.name.into(), OptionValue::Count(NODES))].into());
+    let options = Options::default().with(NODE_LIMIT.name, OptionValue::Count(NODES));
     let outcome = Exact::new(&options).solve(&with_limit(problem, assets), Seed(0))?;
     let Answer::Weights(weights) = outcome.answer else {
         return Err(SolveError::Failed(format!(

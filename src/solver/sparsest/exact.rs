@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::{BASIN_HOPPING, CAP_MARGIN, cap_of, least_variance, meets, with_limit};
 use crate::model::{ModelKind, Problem, ZERO_WEIGHT};
-use crate::numeric::{Kernel, Program, spread};
+use crate::numeric::{Kernel, Program, scatter};
 use crate::solver::quadratic::{Exact, NODE_LIMIT};
 use crate::solver::restricted::restrict;
 use crate::solver::{
@@ -87,16 +87,12 @@ impl RisingSize {
     /// All sizes share one budget.
     fn remaining(&self, nodes: u64, deadline: Option<Instant>) -> Options {
         let left = OptionValue::Count(self.0.count(&NODE_LIMIT).saturating_sub(nodes));
-        let mut options = Options([(NODE_LIMIT.name.into(), left)].into());
-        if let Some(deadline) = deadline {
-            let seconds = deadline
-                .saturating_duration_since(Instant::now())
-                .as_secs_f64();
-            options
-                .0
-                .insert(TIME_LIMIT.name.into(), OptionValue::Number(seconds));
-        }
-        options
+        let options = Options::default().with(NODE_LIMIT.name, left);
+        let Some(deadline) = deadline else {
+            return options;
+        };
+        let time = deadline.saturating_duration_since(Instant::now());
+        options.with(TIME_LIMIT.name, OptionValue::Number(time.as_secs_f64()))
     }
 
     fn why_stopped(&self, nodes: u64) -> String {
@@ -124,7 +120,7 @@ fn unproved(problem: &Problem) -> Result<Option<Vec<f64>>, SolveError> {
     restrict(&mut program, problem, &assets);
     kernel.start(assets.iter().map(|&i| weights[i]));
     Ok(Some(match kernel.solve(&program) {
-        Ok(()) => spread(
+        Ok(()) => scatter(
             assets.into_iter().zip(kernel.x().iter().copied()),
             problem.size(),
         ),

@@ -42,7 +42,7 @@ struct Part {
 }
 
 /// The caps of one portfolio, priced into the means. It bounds what its neighbours can gain.
-pub struct Relaxation {
+pub struct PricedCaps {
     /// `μ − ν`, with ν the caps' multipliers.
     pub mean: Vec<f64>,
     ratio: f64,
@@ -50,7 +50,7 @@ pub struct Relaxation {
     allowance: Vec<f64>,
 }
 
-impl Relaxation {
+impl PricedCaps {
     /// A bound on `μ'w − t·w'Σw` for the neighbour that lacks `member`, from its
     /// frontier under the priced means. The neighbour is no better unless this is positive.
     #[inline]
@@ -166,7 +166,7 @@ impl<'a> Capped<'a> {
     }
 
     /// None where no cap binds, or the ratio is not positive.
-    pub fn relax(&self, candidate: &Candidate) -> Option<Relaxation> {
+    pub fn price(&self, candidate: &Candidate) -> Option<PricedCaps> {
         let (subset, weights) = (&candidate.subset, &candidate.weights);
         let room = |place: usize| self.cap(subset[place]) - weights[place].abs();
         if candidate.value <= 0.0 || (0..subset.len()).all(|place| room(place) > ROUNDING) {
@@ -186,7 +186,7 @@ impl<'a> Capped<'a> {
         }
         let total: f64 = allowance.iter().sum();
         allowance.iter_mut().for_each(|own| *own = total - *own);
-        Some(Relaxation {
+        Some(PricedCaps {
             mean,
             ratio,
             allowance,

@@ -95,6 +95,6 @@ impl<'a> Criterion<'a> {
 
     /// A candidate's weights over all assets.
     pub fn weights(&self, candidate: &Candidate) -> Vec<f64> {
-        (self.problem.sample).spread_out(&candidate.subset, &candidate.weights)
+        (self.problem.sample).scatter(&candidate.subset, &candidate.weights)
     }
 }

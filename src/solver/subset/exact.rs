@@ -12,8 +12,7 @@ use super::{MODELS, OneSubset, local_search};
 use crate::model::Problem;
 use crate::numeric::{Elimination, Frontier, Precision, SubsetFactor};
 use crate::solver::{
-    Answer, Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT,
-    Traits,
+    Answer, Entry, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
 };
 
 pub const EXACT: Entry = Entry {
@@ -29,14 +28,12 @@ pub const EXACT: Entry = Entry {
     build: |setup| OneSubset::around(Box::new(Exact(setup.options.clone()))),
 };
 
-const NODE_LIMIT: OptionSpec = OptionSpec {
-    name: "node_limit",
-    help: "nodes for each solve; a subset whose weights are solved for counts once for each member",
-    kind: OptionKind::Limit {
-        default: Some(2_000_000),
-        max: 1 << 60,
-    },
-};
+const NODE_LIMIT: OptionSpec = OptionSpec::limit(
+    "node_limit",
+    2_000_000,
+    1 << 60,
+    "nodes for each solve; a subset whose weights are solved for counts once for each member",
+);
 
 /// Restarts of the local search that gives the first subset.
 const RESTARTS: u64 = 20;

@@ -17,7 +17,7 @@ use super::{MODELS, OneSubset};
 use crate::model::Problem;
 use crate::numeric::{Frontier, Tableau};
 use crate::solver::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
+    Entry, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
 };
 
 pub const LOCAL_SEARCH: Entry = Entry {
@@ -33,15 +33,12 @@ pub const LOCAL_SEARCH: Entry = Entry {
     build: |setup| OneSubset::around(Box::new(LocalSearch(setup.options.clone()))),
 };
 
-const RESTARTS: OptionSpec = OptionSpec {
-    name: "restarts",
-    help: "further climbs, each from the best subset with some members replaced at random",
-    kind: OptionKind::Count {
-        default: 200,
-        min: 0,
-        max: 1_000_000,
-    },
-};
+const RESTARTS: OptionSpec = OptionSpec::count(
+    "restarts",
+    200,
+    0..=1_000_000,
+    "further climbs, each from the best subset with some members replaced at random",
+);
 
 /// The most members that a restart replaces.
 const LARGEST_KICK: usize = 16;
@@ -183,15 +180,16 @@ impl<'a> Climber<'a, '_> {
         let sample = criterion.problem.sample;
         let outside = complement(&current.subset, sample.size());
         self.priced += (outside.len() * current.subset.len()) as u64;
-        let relaxation = criterion.capped.relax(current);
-        let mut relaxed = (relaxation.as_ref()).map(|r| Tableau::new(&r.mean, &sample.covariance));
-        let tableau = relaxed.as_mut().unwrap_or(tableau);
+        let priced_caps = criterion.capped.price(current);
+        let mut repriced =
+            (priced_caps.as_ref()).map(|r| Tableau::new(&r.mean, &sample.covariance));
+        let tableau = repriced.as_mut().unwrap_or(tableau);
 
         let mut swaps = Vec::new();
         let mut offer = |member, outsider, frontier: Option<Frontier>| {
-            let promise = match (frontier, &relaxation) {
+            let promise = match (frontier, &priced_caps) {
                 (Some(frontier), None) => criterion.price(frontier) - floor,
-                (Some(frontier), Some(relaxation)) => relaxation.promise(frontier, member),
+                (Some(frontier), Some(priced_caps)) => priced_caps.promise(frontier, member),
                 (None, _) => f64::MIN_POSITIVE,
             };
             if promise > 0.0 {

@@ -48,8 +48,8 @@ impl Solver for OneSubset {
             let mut factor = SubsetFactor::new(&sample.mean, &sample.covariance);
             let subset = region.members(&untargeted, &mut factor, vertex);
             let portfolio = Similarity::portfolio(&mut factor, &subset, target);
-            let spread_out = |w: Vec<f64>| Answer::Weights(sample.spread_out(&subset, &w));
-            outcome.answer = portfolio.map_or(Answer::Unsolved, spread_out);
+            let scatter = |w: Vec<f64>| Answer::Weights(sample.scatter(&subset, &w));
+            outcome.answer = portfolio.map_or(Answer::Unsolved, scatter);
         }
         Ok(outcome)
     }

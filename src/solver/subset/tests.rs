@@ -96,7 +96,7 @@ fn the_four_asset_example_scores_as_published() {
             .try_inverse()
             .unwrap()
             .column_sum();
-        let weights = sample.spread_out(subset, (&fund / fund.sum()).as_slice());
+        let weights = sample.scatter(subset, (&fund / fund.sum()).as_slice());
         let found = referee(&problem, &weights, Tolerance::BUILT_IN).unwrap();
         assert!((found.objective.unwrap() - score).abs() < 1e-6, "{found:?}");
     }

@@ -1,21 +1,20 @@
-//! The genetic algorithm of Guijarro (2018, section 2.4), and the random subsets it is set against.
+//! The genetic algorithm of Guijarro (2018, section 2.4).
 //!
 //! A chromosome marks k of the N assets, and its fitness is their similarity. In each generation
 //! two parents give one child by uniform crossover, which is brought back to k assets at random; a
 //! mutation exchanges one asset. The paper leaves selection and survival to R's GA package
 //! (Scrucca, 2013), so they are that package's: linear ranking, and the best 5% live on.
 
-use std::collections::HashMap;
+mod fitness;
+mod random;
 
-use rand::seq::index;
 use rand::{Rng, RngExt};
 
 use super::subset::OneSubset;
-use super::{
-    Entry, OptionKind, OptionSpec, Options, Outcome, Random, Seed, SolveError, Solver, Traits,
-};
-use crate::model::{ModelKind, Objective, Problem, Similarity};
-use crate::numeric::SubsetFactor;
+use super::{Entry, OptionSpec, Options, Outcome, Random, Seed, SolveError, Solver, Traits};
+use crate::model::{ModelKind, Problem};
+use fitness::{Fitness, flip};
+pub use random::RANDOM;
 
 pub const GENETIC: Entry = Entry {
     name: "genetic",
@@ -30,143 +29,36 @@ pub const GENETIC: Entry = Entry {
     build: |setup| OneSubset::around(Box::new(Genetic::new(&setup.options))),
 };
 
-pub const RANDOM: Entry = Entry {
-    name: "random",
-    summary: "a subset drawn at random, Guijarro's baseline; set `repeats` for many",
-    options: &[DRAWS],
-    traits: Traits {
-        effort: 10,
-        ..Traits::STOCHASTIC
-    },
-    build: |setup| Box::new(Draws(setup.options.count(&DRAWS))),
-    ..GENETIC
-};
-
-const POPULATION: OptionSpec = OptionSpec {
-    name: "population",
-    help: "chromosomes in each generation",
-    kind: OptionKind::Count {
-        default: 100,
-        min: 2,
-        max: 100_000,
-    },
-};
-const GENERATIONS: OptionSpec = OptionSpec {
-    name: "generations",
-    help: "generations, counting the first, random one",
-    kind: OptionKind::Count {
-        default: 500,
-        min: 1,
-        max: 10_000_000,
-    },
-};
-const CROSSOVER: OptionSpec = share("crossover", "chance that a child has two parents", 0.8);
-const MUTATION: OptionSpec = share("mutation", "chance that a child has one asset swapped", 0.1);
-const ELITISM: OptionSpec = share("elitism", "share of each generation that lives on", 0.05);
-const DRAWS: OptionSpec = OptionSpec {
-    name: "draws",
-    help: "subsets drawn in each solve, of which the best is held",
-    kind: OptionKind::Count {
-        default: 1,
-        min: 1,
-        max: 1_000_000_000,
-    },
-};
-
-const fn share(name: &'static str, help: &'static str, default: f64) -> OptionSpec {
-    let kind = OptionKind::Number {
-        default: Some(default),
-        min: 0.0,
-        max: 1.0,
-    };
-    OptionSpec { name, help, kind }
-}
-
-/// Remembered fitnesses are dropped at this many, which bounds memory and changes no result.
-const MEMORY: usize = 1 << 17;
-
-/// Scores chromosomes, which are sets of bits, and keeps the best.
-struct Fitness<'a> {
-    problem: &'a Problem<'a>,
-    similarity: Similarity,
-    factor: SubsetFactor<'a>,
-    /// A converged population breeds the same children again and again.
-    known: HashMap<Box<[u64]>, f64>,
-    subset: Vec<usize>,
-    best: (f64, Vec<usize>),
-}
-
-impl<'a> Fitness<'a> {
-    fn new(problem: &'a Problem) -> Result<Self, SolveError> {
-        let Objective::Similarity(similarity) = problem.objective else {
-            return Err(SolveError::Failed(
-                "this solver ranks subsets by similarity; use `model = \"similarity\"`".into(),
-            ));
-        };
-        Ok(Self {
-            problem,
-            similarity,
-            factor: SubsetFactor::new(&problem.sample.mean, &problem.sample.covariance),
-            known: HashMap::new(),
-            subset: Vec::new(),
-            best: (f64::NEG_INFINITY, Vec::new()),
-        })
-    }
-
-    fn of(&mut self, genes: &[u64]) -> f64 {
-        if let Some(&fitness) = self.known.get(genes) {
-            return fitness;
-        }
-        self.subset.clear();
-        for (word, mut bits) in genes.iter().copied().enumerate() {
-            while bits != 0 {
-                self.subset.push(64 * word + bits.trailing_zeros() as usize);
-                bits &= bits - 1;
-            }
-        }
-        let frontier = self.factor.select(&self.subset);
-        let fitness = frontier.map_or(f64::NEG_INFINITY, |f| self.similarity.ratio(f));
-        if fitness > self.best.0 {
-            self.best = (fitness, self.subset.clone());
-        }
-        if self.known.len() == MEMORY {
-            self.known.clear();
-        }
-        self.known.insert(genes.into(), fitness);
-        fitness
-    }
-
-    /// Fills `genes` with a random subset, and scores it.
-    fn draw(&mut self, genes: &mut [u64], random: &mut Random) -> f64 {
-        let (n, k) = (self.problem.size(), self.problem.constraints.max_assets);
-        genes.fill(0);
-        for asset in index::sample(random, n, k) {
-            flip(genes, asset);
-        }
-        self.of(genes)
-    }
-
-    fn outcome(mut self, evaluations: u64) -> Outcome {
-        let (subset, problem) = (&self.best.1, self.problem);
-        let portfolio = Similarity::portfolio(&mut self.factor, subset, problem.constraints.target);
-        let weights = portfolio.map(|weights| problem.sample.spread_out(subset, &weights));
-        Outcome::heuristic(weights, evaluations)
-    }
-}
-
-struct Draws(u64);
-
-impl Solver for Draws {
-    fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
-        let (mut fitness, mut random) = (Fitness::new(problem)?, seed.random());
-        let mut genes = vec![0; problem.size().div_ceil(64)];
-        for _ in 0..self.0 {
-            fitness.draw(&mut genes, &mut random);
-        }
-        Ok(fitness.outcome(self.0))
-    }
-}
-
+const POPULATION: OptionSpec = OptionSpec::count(
+    "population",
+    100,
+    2..=100_000,
+    "chromosomes in each generation",
+);
+const GENERATIONS: OptionSpec = OptionSpec::count(
+    "generations",
+    500,
+    1..=10_000_000,
+    "generations, counting the first, random one",
+);
+const CROSSOVER: OptionSpec = OptionSpec::number(
+    "crossover",
+    0.8,
+    0.0..=1.0,
+    "chance that a child has two parents",
+);
+const MUTATION: OptionSpec = OptionSpec::number(
+    "mutation",
+    0.1,
+    0.0..=1.0,
+    "chance that a child has one asset swapped",
+);
+const ELITISM: OptionSpec = OptionSpec::number(
+    "elitism",
+    0.05,
+    0.0..=1.0,
+    "share of each generation that lives on",
+);
 struct Genetic {
     population: usize,
     generations: u64,
@@ -219,12 +111,14 @@ impl Genetic {
     fn new(options: &Options) -> Self {
         let population = options.count(&POPULATION) as usize;
         let share = |spec| options.number(spec).unwrap_or_default();
+        let elite = share(&ELITISM) * population as f64;
         Self {
             population,
             generations: options.count(&GENERATIONS),
             crossover: share(&CROSSOVER),
             mutation: share(&MUTATION),
-            elite: (share(&ELITISM) * population as f64).round() as usize,
+            // As in the GA package, a small population still keeps its best.
+            elite: (elite.round() as usize).max(usize::from(elite > 0.0)),
         }
     }
 
@@ -293,10 +187,6 @@ impl Solver for Genetic {
 
 fn differ(one: &[u64], other: &[u64]) -> bool {
     one.iter().zip(other).any(|(x, y)| x != y)
-}
-
-fn flip(genes: &mut [u64], asset: usize) {
-    genes[asset / 64] ^= 1 << (asset % 64);
 }
 
 /// A random asset among those `held`, or among those not. There must be one.
