@@ -141,7 +141,7 @@ impl Solver for Exact {
             // Past the root, nodes were closed at the cutoff, so no more than that is proved.
             let proved = |best: &Portfolio| {
                 if tree.nodes == 1 {
-                    best.value
+                    best.value.min(bound)
                 } else {
                     tree.cutoff
                 }

@@ -14,6 +14,8 @@ use crate::numeric::{dot, vectorised};
 
 /// With fewer open assets, branching is as quick.
 const FEWEST_OPEN: usize = 5;
+/// Trying this many assets with all others takes about as long as a node.
+const ROWS_PER_NODE: usize = 32;
 /// The allowance for rounding in u, in standard deviations of an average asset.
 const DOUBT: f64 = 1e-3;
 
@@ -27,6 +29,7 @@ pub struct LastPlaces {
     leaders: Vec<usize>,
     /// Not zero for a variable that may be in a better portfolio.
     marks: Vec<u64>,
+    pairs: usize,
 }
 
 impl LastPlaces {
@@ -34,6 +37,7 @@ impl LastPlaces {
     /// whether there were any. If none stays open, the node has no such portfolio.
     pub fn rule_out(&mut self, relaxation: &mut Relaxation, cutoff: f64) -> bool {
         let open = relaxation.open;
+        self.pairs = 0;
         let applies = (1..=2).contains(&relaxation.places())
             && open >= FEWEST_OPEN
             && cutoff.is_finite()
@@ -46,6 +50,11 @@ impl LastPlaces {
             }
         }
         relaxation.open < open
+    }
+
+    /// The work of the last [`Self::rule_out`], in nodes.
+    pub fn nodes(&self, relaxation: &Relaxation) -> u64 {
+        (self.pairs / (ROWS_PER_NODE * relaxation.program.size())) as u64
     }
 
     /// None where the bound is too weak to tell the assets apart.
@@ -90,6 +99,7 @@ impl LastPlaces {
             let partners = if allow_short { a } else { open };
             let row = self.remainder.row(&relaxation.program, a, partners);
             let marks = &mut self.marks[..partners];
+            self.pairs += partners;
             self.marks[a] |= mark_partners(a, row, &self.c, &self.roots, allow_short, marks);
         }
         Some(())

@@ -51,6 +51,7 @@ impl Screen {
             portfolio.prices[0],
         );
         let terms = &formulation.program.terms;
+        let is_convex = !formulation.has_fees || fee_price >= 0.0;
         // For each held asset: the cost of its leaving with no newcomer, and 1/G_ii.
         let mut exits = Vec::with_capacity(self.held.len());
         let (mut best_exit, mut bar) = (0.0_f64, -1e-9 * portfolio.scale);
@@ -106,13 +107,14 @@ impl Screen {
                 }
                 for ((&i, u), (exit, firmness)) in self.held.iter().zip(&self.u).zip(&exits) {
                     let pull = firmness * u;
-                    let (entry, weight) = best_entry(
-                        term,
-                        gradient - pull * w[i],
-                        fee_price,
-                        sigma + pull * u,
-                        range,
-                    );
+                    let (shift, curvature) = (pull * w[i], sigma + pull * u);
+                    // Most swaps fail even with no bounds or kinks, which takes no division to see.
+                    let descent = (if long { shift } else { -shift } - slope).max(0.0);
+                    if 2.0 * (exit - bar) * curvature > descent * descent && is_convex {
+                        continue;
+                    }
+                    let (entry, weight) =
+                        best_entry(term, gradient - shift, fee_price, curvature, range);
                     if exit + entry < bar {
                         self.moves.push(Move {
                             estimate: exit + entry,

@@ -160,7 +160,10 @@ impl Tree {
             return None;
         }
         if node.contenders > relaxation.places() || node.tau > 0.0 {
-            if self.last_places.rule_out(relaxation, self.cutoff) {
+            let narrowed = self.last_places.rule_out(relaxation, self.cutoff);
+            let nodes = self.nodes + self.last_places.nodes(relaxation);
+            self.nodes = nodes.min(self.node_limit);
+            if narrowed {
                 let is_open = relaxation.open > 0;
                 return is_open.then(|| self.visit(relaxation, node, false))?;
             }
