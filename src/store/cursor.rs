@@ -1,16 +1,12 @@
 //! Reads a Parquet table row by row.
 
-use std::io::Cursor as Bytes;
-use std::panic;
-
-use polars::prelude::{
-    DataFrame, DataType, ParallelStrategy, ParquetReader, PolarsResult, SerReader, Series,
-};
+use polars::prelude::{DataType, Series};
 
 use super::Day;
 use super::columns::Column;
 use super::table::Table;
 use super::value::{Kind, Value};
+use crate::data::parquet_file::ParquetFile;
 
 /// The columns of a table in the order and types of its schema; none for one that is absent.
 pub struct Frame {
@@ -25,37 +21,26 @@ pub struct Cursor<'a> {
 }
 
 impl Frame {
-    pub fn decode(bytes: Vec<u8>, table: Table) -> Result<Self, String> {
-        let decode = || {
-            let reader = ParquetReader::new(Bytes::new(bytes));
-            Self::select(
-                &reader.read_parallel(ParallelStrategy::None).finish()?,
-                table,
-            )
-        };
-        // polars panics on some malformed pages.
-        match panic::catch_unwind(decode) {
-            Ok(decoded) => decoded.map_err(|error| error.to_string()),
-            Err(_) => Err("its pages cannot be decoded".into()),
-        }
-    }
-
-    fn select(frame: &DataFrame, table: Table) -> PolarsResult<Self> {
-        let columns = table.schema().into_iter().map(|(name, kind)| {
+    pub fn decode(bytes: &[u8], table: Table) -> Result<Self, String> {
+        let file = ParquetFile::open(bytes)?;
+        let mut columns = Vec::new();
+        for (name, kind) in table.schema() {
+            let Some(field) = file.schema.get(name) else {
+                columns.push(None);
+                continue;
+            };
             let wanted = match kind {
                 Kind::Text => DataType::String,
                 Kind::Integer => DataType::Int64,
                 Kind::Float => DataType::Float64,
-                Kind::Date => DataType::Date,
+                Kind::Date => DataType::Int32,
                 Kind::Flag => DataType::Boolean,
             };
-            let found = frame.column(name).ok();
-            (found.map(|column| column.as_materialized_series().strict_cast(&wanted))).transpose()
-        });
-        Ok(Self {
-            rows: frame.height(),
-            columns: columns.collect::<PolarsResult<_>>()?,
-        })
+            let series = file.series(field)?.strict_cast(&wanted);
+            columns.push(Some(series.map_err(|error| error.to_string())?));
+        }
+        let rows = file.rows;
+        Ok(Self { rows, columns })
     }
 
     pub fn cursor(&self) -> Cursor<'_> {
@@ -79,7 +64,7 @@ fn cells(series: &Series) -> Option<Box<dyn Iterator<Item = Value<'_>> + '_>> {
             Box::new(numbers.map(|v| v.filter(|x| x.is_finite()).map_or(Null, Float)))
         }
         _ => {
-            let days = series.date().ok()?.physical().iter();
+            let days = series.i32().ok()?.iter();
             Box::new(days.map(|v| v.map(Day).map_or(Null, Date)))
         }
     })

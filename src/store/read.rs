@@ -49,7 +49,7 @@ fn read_held(folder: &Path) -> Result<Results, StoreError> {
     for table in Table::ALL {
         let path = locate(folder, &table.file("parquet"));
         let bytes = fs::read(&path).map_err(StoreError::reading(&path))?;
-        Frame::decode(bytes, table)
+        Frame::decode(&bytes, table)
             .and_then(|frame| match table {
                 Table::Summary => read_summary(&frame, &mut results.jobs),
                 Table::Returns => read_rows(&frame, &mut results.jobs, &mut |cursor, job| {

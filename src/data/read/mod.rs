@@ -17,9 +17,8 @@ mod titles;
 mod values;
 mod workbook;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use super::calendar::Interval;
+use super::contain::contain;
 use super::dataset::Moments;
 use super::error::DataError;
 use super::panel::Panel;
@@ -116,9 +115,8 @@ fn refuse_unused(spec: &DatasetSpec, kind: &str, keys: &[&'static str]) -> Resul
     }
 }
 
-/// Other crates' decoders may panic on damaged bytes.
 fn contained(decode: impl FnOnce() -> Result<String, DataError>) -> Result<String, DataError> {
-    catch_unwind(AssertUnwindSafe(decode)).unwrap_or_else(|_| {
+    contain(decode).unwrap_or_else(|| {
         Err(DataError::content(
             "the file is damaged, or has a type of column that cannot be read",
             "save it again with plain numbers, text and dates",

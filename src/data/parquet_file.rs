@@ -1,0 +1,145 @@
+//! Decodes the columns of a Parquet file, a user's or our own, into polars series.
+//!
+//! polars' own `ParquetReader` and its temporal types would add three large crates to the build.
+
+use std::io::Cursor;
+
+use chrono::{DateTime, FixedOffset, NaiveDateTime, Utc};
+use chrono_tz::Tz;
+use polars::prelude::{
+    ArrayRef, ArrowDataType, ArrowField, ArrowSchema, ArrowTimeUnit, DataType, Int32Chunked,
+    IntoSeries, PolarsResult, Series, StringChunked, polars_bail, polars_err,
+};
+use polars_parquet::read::{
+    BasicDecompressor, FileMetadata, Filter, PageReader, RowGroupMetadata, column_iter_to_arrays,
+    infer_schema, read_metadata,
+};
+
+use super::contain::contain;
+
+/// A file whose footer has been read. Errors are reasons, to follow the file's name.
+pub struct ParquetFile<'a> {
+    bytes: &'a [u8],
+    metadata: FileMetadata,
+    /// The columns, in the file's order.
+    pub schema: ArrowSchema,
+    /// The length of every column.
+    pub rows: usize,
+}
+
+impl<'a> ParquetFile<'a> {
+    pub fn open(bytes: &'a [u8]) -> Result<Self, String> {
+        decoded("its footer", || {
+            let metadata = read_metadata(&mut Cursor::new(bytes))?;
+            let groups = metadata.row_groups.iter();
+            Ok(Self {
+                bytes,
+                schema: infer_schema(&metadata)?,
+                rows: groups.fold(0, |rows, group| group.num_rows().saturating_add(rows)),
+                metadata,
+            })
+        })
+    }
+
+    /// One of the schema's columns. Dates and timestamps come as days since 1970, each on the
+    /// calendar of its own time zone, and times of day as text.
+    pub fn series(&self, field: &ArrowField) -> Result<Series, String> {
+        use ArrowDataType::{Date64, Time32, Time64, Timestamp};
+        decoded(&format!("column {:?}", field.name.as_str()), || {
+            let mut chunks = Vec::new();
+            for group in self.metadata.row_groups.iter().filter(|g| g.num_rows() > 0) {
+                chunks.extend(self.chunks(group, field)?);
+            }
+            if chunks.is_empty() && self.rows == 0 {
+                return Ok(Series::new_empty(field.name.clone(), &DataType::Null));
+            }
+            let series = Series::try_from((field.name.clone(), chunks))?;
+            if series.len() != self.rows {
+                polars_bail!(ComputeError: "it has {} of {} rows", series.len(), self.rows);
+            }
+            match &field.dtype {
+                Date64 => days(&series, ArrowTimeUnit::Millisecond, None),
+                Timestamp(unit, zone) => days(&series, *unit, zone.as_deref()),
+                Time32(unit) | Time64(unit) => times(&series, *unit),
+                _ => Ok(series),
+            }
+        })
+    }
+
+    /// A column's part of one row group, in the few types that a series can have here.
+    fn chunks(&self, group: &RowGroupMetadata, field: &ArrowField) -> PolarsResult<Vec<ArrayRef>> {
+        use ArrowDataType::*;
+        let column = (group.columns_under_root_iter(&field.name))
+            .and_then(|mut columns| columns.next())
+            .filter(|column| column.num_values() == group.num_rows() as i64)
+            .ok_or_else(|| polars_err!(ComputeError: "it lacks one value for each row"))?;
+        let range = column.byte_range();
+        let Some(bytes) = self.bytes.get(range.start as usize..range.end as usize) else {
+            polars_bail!(ComputeError: "it lies beyond the end of the file");
+        };
+        let bytes = Cursor::new(bytes.to_vec().into());
+        let pages = PageReader::new(bytes, column, Vec::new(), usize::MAX);
+        let wanted = match &field.dtype {
+            Dictionary(_, values, _) => *values.clone(),
+            Int8 | Int16 | UInt8 | UInt16 | Date32 | Time32(_) => Int32,
+            other => other.clone(),
+        };
+        let (mut chunks, _) = column_iter_to_arrays(
+            vec![BasicDecompressor::new(pages, Vec::new())],
+            vec![&column.descriptor().descriptor.primitive_type],
+            ArrowField::new(field.name.clone(), wanted, field.is_nullable),
+            Some(Filter::new_limited(group.num_rows())),
+        )?;
+        if matches!(field.dtype, Date64 | Timestamp(..) | Time64(_)) {
+            for chunk in &mut chunks {
+                *chunk.dtype_mut() = Int64;
+            }
+        }
+        Ok(chunks)
+    }
+}
+
+/// Whether [`ParquetFile::series`] gives this column as days.
+pub fn is_dated(field: &ArrowField) -> bool {
+    use ArrowDataType::{Date32, Date64, Timestamp};
+    matches!(field.dtype, Date32 | Date64 | Timestamp(..))
+}
+
+fn decoded<T>(part: &str, decode: impl FnOnce() -> PolarsResult<T>) -> Result<T, String> {
+    match contain(decode) {
+        Some(result) => result.map_err(|error| format!("{part} cannot be decoded: {error}")),
+        None => Err(format!("{part} cannot be decoded")),
+    }
+}
+
+/// Parquet keeps a timestamp in UTC, beside the name or the offset of its zone.
+fn days(ticks: &Series, unit: ArrowTimeUnit, zone: Option<&str>) -> PolarsResult<Series> {
+    let zone = zone.filter(|zone| !zone.is_empty() && !zone.eq_ignore_ascii_case("utc"));
+    let zone = zone.unwrap_or("UTC");
+    let local: Box<dyn Fn(DateTime<Utc>) -> NaiveDateTime> =
+        match (zone.parse::<Tz>(), zone.parse::<FixedOffset>()) {
+            (Ok(named), _) => Box::new(move |utc| utc.with_timezone(&named).naive_local()),
+            (_, Ok(fixed)) => Box::new(move |utc| utc.with_timezone(&fixed).naive_local()),
+            _ => polars_bail!(ComputeError: "the time zone {:?} is unknown", zone),
+        };
+    let day = |tick| Some(local(moment(tick, unit)?).date().to_epoch_days());
+    let days: Int32Chunked = ticks.i64()?.iter().map(|tick| day(tick?)).collect();
+    Ok(days.into_series())
+}
+
+fn times(ticks: &Series, unit: ArrowTimeUnit) -> PolarsResult<Series> {
+    let ticks = ticks.cast(&DataType::Int64)?;
+    let time = |tick| Some(moment(tick, unit)?.time().to_string());
+    let times: StringChunked = ticks.i64()?.iter().map(|tick| time(tick?)).collect();
+    Ok(times.into_series())
+}
+
+fn moment(tick: i64, unit: ArrowTimeUnit) -> Option<DateTime<Utc>> {
+    let per_second = match unit {
+        ArrowTimeUnit::Second => 1,
+        ArrowTimeUnit::Millisecond => 1_000,
+        ArrowTimeUnit::Microsecond => 1_000_000,
+        ArrowTimeUnit::Nanosecond => 1_000_000_000,
+    };
+    DateTime::from_timestamp(tick.div_euclid(per_second), 0)
+}
