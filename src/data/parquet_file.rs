@@ -10,6 +10,7 @@ use polars::prelude::{
     ArrayRef, ArrowDataType, ArrowField, ArrowSchema, ArrowTimeUnit, DataType, Int32Chunked,
     IntoSeries, PolarsResult, Series, StringChunked, polars_bail, polars_err,
 };
+use polars_parquet::parquet::page::CompressedPage;
 use polars_parquet::read::{
     BasicDecompressor, FileMetadata, Filter, PageReader, RowGroupMetadata, column_iter_to_arrays,
     infer_schema, read_metadata,
@@ -77,15 +78,27 @@ impl<'a> ParquetFile<'a> {
         let Some(bytes) = self.bytes.get(range.start as usize..range.end as usize) else {
             polars_bail!(ComputeError: "it lies beyond the end of the file");
         };
-        let bytes = Cursor::new(bytes.to_vec().into());
-        let pages = PageReader::new(bytes, column, Vec::new(), usize::MAX);
+        let pages = || {
+            PageReader::new(
+                Cursor::new(bytes.to_vec().into()),
+                column,
+                Vec::new(),
+                usize::MAX,
+            )
+        };
+        // polars allocates what a page claims, and a failed allocation cannot be contained.
+        for page in pages() {
+            if matches!(page?, CompressedPage::Data(page) if page.num_values() > group.num_rows()) {
+                polars_bail!(ComputeError: "a page has more values than there are rows");
+            }
+        }
         let wanted = match &field.dtype {
             Dictionary(_, values, _) => *values.clone(),
             Int8 | Int16 | UInt8 | UInt16 | Date32 | Time32(_) => Int32,
             other => other.clone(),
         };
         let (mut chunks, _) = column_iter_to_arrays(
-            vec![BasicDecompressor::new(pages, Vec::new())],
+            vec![BasicDecompressor::new(pages(), Vec::new())],
             vec![&column.descriptor().descriptor.primitive_type],
             ArrowField::new(field.name.clone(), wanted, field.is_nullable),
             Some(Filter::new_limited(group.num_rows())),

@@ -83,6 +83,22 @@ fn every_form_gives_the_clean_returns_or_is_refused() {
 }
 
 #[test]
+fn a_damaged_parquet_file_gets_our_error_and_nothing_else() {
+    let sound = fs::read(repository("tests/fixtures/parquet/lz4-row-groups.parquet")).unwrap();
+    // Left to itself polars aborts on the first of these, and panics on the others.
+    for place in [87, 93, 445] {
+        let (sandbox, mut bytes) = (Sandbox::new(), sound.clone());
+        bytes[place] ^= 0x7f;
+        let refused = sandbox
+            .write("x.parquet", bytes)
+            .run(&["data", "show", "x.parquet"]);
+        let printed = refused.exits(2).says("cannot be decoded").stderr;
+        assert!(printed.starts_with("error: x.parquet"), "{printed}");
+        assert_eq!(printed.lines().count(), 2, "{printed}");
+    }
+}
+
+#[test]
 fn show_explains_a_file_and_warns_of_factors() {
     let file = repository("tests/fixtures/inputs/with-factor-columns.csv");
     let shown = Sandbox::new()

@@ -1,6 +1,7 @@
 //! Whole files through `load`.
 
 mod forms;
+mod parquet;
 mod properties;
 mod published;
 mod refusals;
