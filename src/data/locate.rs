@@ -99,9 +99,9 @@ pub fn acquire(
     access: &Access,
 ) -> Result<(Unpacked, io::Result<PathBuf>), DataError> {
     let url = match entry.url(access.mirror.as_deref()) {
-        None => return Err(absent(entry, access, "it has no download address")),
+        None => return Err(unobtainable(entry, access, "it has no download address")),
         Some(_) if access.offline => {
-            return Err(absent(entry, access, "--offline forbids a download"));
+            return Err(unobtainable(entry, access, "--offline forbids a download"));
         }
         Some(url) => url,
     };
@@ -111,7 +111,7 @@ pub fn acquire(
         Ok(file)
     };
     let mut file = download(&url, access, &accept).map_err(|reason| {
-        absent(
+        unobtainable(
             entry,
             access,
             &format!("downloading {url} failed: {reason}"),
@@ -131,7 +131,8 @@ fn keep(bytes: &[u8], entry: &Entry, access: &Access) -> io::Result<PathBuf> {
         .as_ref()
         .ok_or_else(|| io::Error::other("there is no cache folder"))?;
     fs::create_dir_all(folder)?;
-    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    // A plain temporary file is private, and a cache may be shared.
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
     draft.write_all(bytes)?;
     draft.as_file().sync_all()?;
     let path = folder.join(&entry.file);
@@ -139,7 +140,11 @@ fn keep(bytes: &[u8], entry: &Entry, access: &Access) -> io::Result<PathBuf> {
     Ok(path)
 }
 
-fn absent(entry: &Entry, access: &Access, reason: &str) -> DataError {
+fn unobtainable(entry: &Entry, access: &Access, reason: &str) -> DataError {
+    let state = match locate(entry, access) {
+        Some(_) => "on this machine cannot be replaced:",
+        None => "is not on this machine, and",
+    };
     let stem = entry.file.trim_end_matches(".csv");
     let get = match (&entry.origin.instructions, entry.url(None)) {
         (Some(instructions), _) => instructions.replace("NAME", stem),
@@ -159,10 +164,7 @@ fn absent(entry: &Entry, access: &Access, reason: &str) -> DataError {
         .map(|cache| format!(" or in {}", cache.display()));
     DataError::setting(
         "source",
-        format!(
-            "the data for {} is not on this machine, and {reason}",
-            entry.name
-        ),
+        format!("the data for {} {state} {reason}", entry.name),
         format!(
             "{get}. Put {}, zipped or not, in {folder}{}. The quickstart needs no download: it \
              uses the bundled ff30",
@@ -177,7 +179,7 @@ pub fn fetch(entry: &'static Entry, access: &Access, force: bool) -> Result<Loca
     let sound = |location: &Location| validate(entry, &open(entry, location, None)?);
     match locate(entry, access) {
         Some(Location::Bundled) => return Ok(Location::Bundled),
-        Some(location @ Location::Folder(_)) if !force => {
+        Some(location) if !force && (access.offline || matches!(location, Location::Folder(_))) => {
             return sound(&location).map(|()| location);
         }
         Some(location) if !force && sound(&location).is_ok() => return Ok(location),

@@ -94,6 +94,9 @@ fn a_download_is_kept_and_made_once() {
     );
     assert_eq!(sandbox.read(CACHED), french("200102"));
     assert!(!sandbox.path("escaped.CSV").exists());
+    let permissions = |name| fs::metadata(sandbox.path(name)).unwrap().permissions();
+    sandbox.write("ordinary", "");
+    assert_eq!(permissions(CACHED), permissions("ordinary"));
     server.run(&sandbox, &["data", "fetch", "ff6"]).exits(0);
     server
         .run(&sandbox, &["data", "show", "ff6", "--offline"])
@@ -154,6 +157,10 @@ fn a_damaged_copy_is_replaced_and_a_sound_one_only_by_force() {
         Server::new([&replies[..], &[reply(404, b"")]].concat()),
     );
     sandbox.write(CACHED, &french("200102")[..140]);
+    server
+        .run(&sandbox, &["data", "fetch", "ff6", "--offline"])
+        .exits(2)
+        .says("cut short");
     server.run(&sandbox, &["data", "show", "ff6"]).exits(0);
     server
         .run(&sandbox, &["data", "show", "ff6", "--assets", "Z"])
@@ -164,7 +171,8 @@ fn a_damaged_copy_is_replaced_and_a_sound_one_only_by_force() {
         .exits(0);
     server
         .run(&sandbox, &["data", "fetch", "ff6", "--force"])
-        .exits(2);
+        .exits(2)
+        .says("cannot be replaced");
     assert_eq!(sandbox.read(CACHED), french("200103"));
 }
 
