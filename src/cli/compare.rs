@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
-use super::data::{KeyFlags, access, refusal};
+use super::data::{access, refusal};
+use super::data_flags::KeyFlags;
 use super::{Ending, Exit, Stop, output};
 use crate::compare::{self, Adjust, Block, CompareSpec, Series, Test};
 use crate::data::{self, DataError, Dataset, Values};

@@ -3,6 +3,7 @@
 mod compare;
 mod completions;
 mod data;
+mod data_flags;
 mod data_show;
 mod diff;
 mod exit;

@@ -13,6 +13,7 @@ use sha2::{Digest, Sha256};
 
 use super::manifest::{self, MANIFEST};
 use super::{StoreError, parquet};
+use crate::data::hexadecimal;
 
 /// Goes in a comment at the top of every text file that we write.
 pub const MARK: &str = "Written by sparsefolio, which replaces this file on the next run.";
@@ -90,7 +91,7 @@ pub fn digest(path: &Path) -> io::Result<String> {
     while let length @ 1.. = file.read(&mut block)? {
         hasher.update(&block[..length]);
     }
-    Ok((hasher.finalize().iter().map(|b| format!("{b:02x}"))).collect())
+    Ok(hexadecimal(&hasher.finalize()))
 }
 
 fn is_marked(path: &Path, name: &str, listed: bool) -> Result<bool, StoreError> {
