@@ -50,7 +50,7 @@ pub fn drop_empty_rows(panel: &mut Panel, request: &mut Request) -> Result<(), D
             _ => {}
         }
     }
-    if let Some(rate) = &mut panel.risk_free {
+    if let (Some(rate), false) = (&mut panel.risk_free, panel.bill_index) {
         // No interest is lost on a holiday for which none is quoted.
         let holidays = rate
             .values
@@ -131,7 +131,8 @@ pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<Str
     }
     drop_empty_assets(panel, request)?;
     let (rule, effect) = match spec.missing {
-        _ if !panel.risky().any(has_gap) => return Ok(None),
+        Missing::DropAssets if !panel.assets.iter().any(has_gap) => return Ok(None),
+        Missing::DropDates if !panel.risky().any(has_gap) => return Ok(None),
         Missing::Keep | Missing::Error => return Ok(None),
         Missing::DropAssets => {
             let gone: Vec<String> = panel

@@ -18,8 +18,10 @@ pub struct Series {
 pub struct Panel {
     pub assets: Vec<Series>,
     pub benchmark: Option<Series>,
-    /// A rate for each period, even among prices.
+    /// A rate for each period, even among prices, unless `bill_index`.
     pub risk_free: Option<Series>,
+    /// Whether `risk_free` still holds the levels of an index.
+    pub bill_index: bool,
     pub dates: Option<Vec<NaiveDate>>,
     /// Each row's line in the file.
     pub lines: Vec<usize>,
@@ -52,6 +54,7 @@ impl Panel {
             assets: roles.assets.iter().copied().map(series).collect(),
             benchmark: roles.benchmark.map(series),
             risk_free: roles.risk_free.map(series),
+            bill_index: false,
             dates: timeline.dates.clone(),
             lines: timeline.lines.clone(),
             spacing: timeline.spacing,
@@ -96,7 +99,7 @@ impl Panel {
 
     /// Removes rows. Among prices the next return spans them, and so must the next rate.
     pub fn retain(&mut self, keep: &[bool]) {
-        self.reduce(keep, false, self.has_prices());
+        self.reduce(keep, false, self.has_prices() && !self.bill_index);
     }
 
     /// Merges each row that is not kept into the next that is.

@@ -27,7 +27,7 @@ pub fn from_panel(
             Values::Prices => "prices",
         },
     );
-    risk_free::index_to_rates(&mut panel)?;
+    panel.bill_index = risk_free::is_bill_index(&panel);
     gaps::drop_empty_rows(&mut panel, request)?;
     gaps::check_dates(&panel, request)?;
     let of_dates = panel
@@ -49,6 +49,7 @@ pub fn from_panel(
     }
     check_zero_prices(&panel)?;
     let look_ahead = gaps::apply_rule(&mut panel, request)?;
+    risk_free::index_to_rates(&mut panel)?;
     if let Some(frequency) = spec.frequency {
         per_year = compound(&mut panel, frequency, per_year, request)?;
     }

@@ -6,7 +6,7 @@ use super::access::Access;
 use super::calendar::{Spacing, month_name, month_number};
 use super::checks::median;
 use super::error::{DataError, quoted};
-use super::panel::{Panel, chain};
+use super::panel::{Panel, Series, chain};
 use super::request::Request;
 use super::spec::{DatasetSpec, RiskFree};
 use super::{catalogue, gaps};
@@ -14,23 +14,23 @@ use super::{catalogue, gaps};
 /// Above this a yearly rate was more likely given in the wrong unit. Bills peaked at 16% in 1981.
 const HIGHEST_YEARLY_RATE: f64 = 0.2;
 
-/// Among prices the column may be a bill index, which never falls much, or a rate already.
+/// Among prices the column may be a bill index, or a rate already.
+pub fn is_bill_index(panel: &Panel) -> bool {
+    let has_levels = |series: &Series| series.values.iter().any(|x| x.abs() > 0.05);
+    panel.has_prices() && panel.risk_free.as_ref().is_some_and(has_levels)
+}
+
+/// Turns a bill index, which never falls much, into rates. A gap costs those on both its sides.
 pub fn index_to_rates(panel: &mut Panel) -> Result<(), DataError> {
-    let prices = panel.has_prices();
-    let Some(series) = panel.risk_free.as_mut().filter(|_| prices) else {
+    let (true, Some(series)) = (std::mem::take(&mut panel.bill_index), &mut panel.risk_free) else {
         return Ok(());
     };
-    if !series.values.iter().any(|x| x.abs() > 0.05) {
-        return Ok(());
-    }
     let mut before = f64::NAN;
-    for value in series.values.iter_mut().filter(|x| !x.is_nan()) {
-        let level = std::mem::replace(value, 0.0);
-        if !before.is_nan() {
-            *value = level / before - 1.0;
-        }
+    for value in &mut series.values {
+        let level = *value;
+        *value = level / before - 1.0;
         before = level;
-        if level < 0.5 || !(-0.005..0.25).contains(value) {
+        if level < 0.5 || *value < -0.005 || *value >= 0.25 {
             return Err(DataError::setting(
                 "risk_free",
                 format!(
@@ -91,7 +91,8 @@ fn from_catalogue(
     access: &Access,
 ) -> Result<(Vec<f64>, Option<String>), DataError> {
     let refuse = |cause: String, help: &str| DataError::setting("risk_free", cause, help);
-    let Some(column) = &catalogue::entry(name)?.risk_free else {
+    let entry = catalogue::entry(name)?;
+    let Some(column) = &entry.risk_free else {
         return Err(refuse(
             format!("{name} holds no risk-free rate"),
             "use \"ff-rf\"",
@@ -105,8 +106,7 @@ fn from_catalogue(
         ));
     };
     let mut spec = DatasetSpec::named(name);
-    let is_sole_asset = catalogue::entry(name)?.rate_only;
-    spec.risk_free = (!is_sole_asset).then(|| RiskFree::Named(column.clone()));
+    spec.risk_free = (!entry.rate_only).then(|| RiskFree::Named(column.clone()));
     let source = super::load(&spec, access).map_err(|error| DataError {
         key: "risk_free",
         ..error
@@ -117,7 +117,7 @@ fn from_catalogue(
         .flatten()
         .map(|&date| month_number(date))
         .collect();
-    let known = if is_sole_asset {
+    let known = if entry.rate_only {
         source.returns.as_slice()
     } else {
         &source.risk_free

@@ -1,7 +1,7 @@
 //! Quotes with several fields for each asset, as yfinance and quantmod write them.
 
 use super::header::Header;
-use super::keys::letters;
+use super::labels::letters;
 use crate::data::error::{DataError, quoted};
 use crate::data::request::Request;
 use crate::data::roles::position;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::layout::{Layout, Table};
 use super::number::{is_missing, is_number, whole};
 use super::sheet::{self, BLANKS, Row, TYPED, spread};
-use super::{date, keys};
+use super::{date, labels};
 use crate::data::error::{DataError, quoted};
 use crate::data::request::Request;
 use crate::data::spec::Values;
@@ -46,7 +46,7 @@ impl Header {
             }
         }
         let rank = |(row, names): &(Row, Vec<String>)| {
-            let labels_dates = names.iter().any(|name| keys::is_date_name(name));
+            let labels_dates = names.iter().any(|name| labels::is_date_name(name));
             let lost_its_date = layout.refuse_stray(*row).is_err() && !labels_dates;
             let usable = shape.is_covered_by(names) && !lost_its_date && !is_units(names);
             let named = names.iter().filter(|name| !name.is_empty()).count();
@@ -83,7 +83,10 @@ impl Header {
             names.insert(0, String::new());
         }
         names.resize(names.len().max(shape.filled.min(stated)), String::new());
-        request.found("header", format!("line {}", row.line));
+        // A Parquet file's names are on no line.
+        if row.line > 0 {
+            request.found("header", format!("line {}", row.line));
+        }
         let others = lines.into_iter().map(|(_, names)| names).collect();
         Ok(Self {
             names,
@@ -192,7 +195,7 @@ impl Shape {
     /// Whether a line names most of the columns after the first.
     fn is_covered_by(&self, names: &[String]) -> bool {
         let named = names.iter().filter(|name| !name.is_empty()).count();
-        let alone = named == 1 && names.iter().any(|name| keys::is_date_name(name));
+        let alone = named == 1 && names.iter().any(|name| labels::is_date_name(name));
         !alone && named > 0 && 2 * named >= self.filled.saturating_sub(self.first)
     }
 
@@ -203,7 +206,7 @@ impl Shape {
         let is_label = |cell: &str| !is_number(cell) || whole(cell).is_some();
         names.len() + 1 == self.filled
             && !names[0].is_empty()
-            && (!keys::is_date_name(&names[0]) || mostly(&|row| date::is_evident(row.cell(1))))
+            && (!labels::is_date_name(&names[0]) || mostly(&|row| date::is_evident(row.cell(1))))
             && mostly(&|row| !row.cell(0).is_empty() && is_label(row.cell(0)))
             && (self.cells == self.filled || mostly(&|row| row.width() == self.filled))
     }
@@ -255,7 +258,7 @@ fn is_units(names: &[String]) -> bool {
 
 fn refuse_transposed(names: &[String], line: usize) -> Result<(), DataError> {
     let dates = names.iter().filter(|name| date::is_evident(name)).count();
-    if dates < 3 || dates + 2 < names.len() || names.iter().any(|name| keys::is_date_name(name)) {
+    if dates < 3 || dates + 2 < names.len() || names.iter().any(|name| labels::is_date_name(name)) {
         return Ok(());
     }
     Err(DataError::content(

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 
 use super::fields::CLOSES;
 use super::header::Header;
-use super::keys::{Keys, letters};
+use super::labels::{Labels, letters};
 use super::number::{is_missing, is_number};
 use super::sheet::{self, Row, spread};
 use super::table::split;
@@ -28,12 +28,12 @@ const RETURNS: &[&str] = &["ret", "return", "returns", "mthret", "dlyret"];
 const PRICES: &[&str] = &["price", "prc"];
 
 /// Long if `asset_column` says so, or if most dates come more than once beside a column of names.
-pub fn is_long(dates: Option<&[NaiveDate]>, keys: &Keys, request: &Request) -> bool {
+pub fn is_long(dates: Option<&[NaiveDate]>, labels: &Labels, request: &Request) -> bool {
     let mut distinct = dates.unwrap_or_default().to_vec();
     let rows = distinct.len();
     distinct.sort_unstable();
     distinct.dedup();
-    request.spec.asset_column.is_some() || (keys.rest.len() > 1 && 3 * distinct.len() < 2 * rows)
+    request.spec.asset_column.is_some() || (labels.rest.len() > 1 && 3 * distinct.len() < 2 * rows)
 }
 
 pub fn read(
@@ -153,20 +153,17 @@ fn value_column(
         .copied()
         .filter(|&c| c != asset_column)
         .collect();
+    // The best name that is there must be there once: `ret_1` and `ret_12` have the same letters.
     let called = |names: &[&str]| {
-        let with = |name: &&str| {
-            others
-                .iter()
-                .copied()
-                .find(|&c| letters(&header.names[c]) == *name)
-        };
-        names.iter().find_map(with)
+        let spelt: Vec<String> = others.iter().map(|&c| letters(&header.names[c])).collect();
+        let best = (names.iter()).find_map(|name| spelt.iter().position(|s| s == name))?;
+        (!spelt[best + 1..].contains(&spelt[best])).then_some(others[best])
     };
     let column = match (&request.spec.value_column, &others[..]) {
         (Some(name), _) => Some(header.find("value_column", name)?),
         (None, &[only]) => Some(only),
-        (None, _) if request.has_prices() => called(CLOSES).or_else(|| called(PRICES)),
-        (None, _) => called(RETURNS).or_else(|| called(CLOSES)),
+        (None, _) if request.has_prices() => called(&[CLOSES, PRICES].concat()),
+        (None, _) => called(&[RETURNS, CLOSES].concat()),
     };
     let column = column
         .filter(|&column| column != asset_column)

@@ -4,7 +4,7 @@ mod date;
 mod dates;
 mod fields;
 mod header;
-mod keys;
+mod labels;
 mod layout;
 mod long;
 mod number;
@@ -99,10 +99,12 @@ fn refuse_unused(spec: &DatasetSpec, kind: &str, keys: &[&'static str]) -> Resul
     let is_default = |key: &str| match &given[key] {
         serde_json::Value::Array(items) => items.is_empty(),
         value => {
-            value.is_null()
-                || ["table", "returns", "value-weighted"]
-                    .iter()
-                    .any(|d| value == d)
+            matches!(
+                (key, value.as_str()),
+                ("format", Some("table"))
+                    | ("values", Some("returns"))
+                    | ("table", Some("value-weighted"))
+            ) || value.is_null()
         }
     };
     match keys.iter().find(|key| !is_default(key)) {

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::header::Header;
-use super::keys::Keys;
+use super::labels::Labels;
 use super::layout::{Layout, Table};
 use super::number::is_number;
 use super::sheet::{Row, Sheet, TYPED};
@@ -29,18 +29,18 @@ pub fn read(sheet: &Sheet, request: &mut Request) -> Result<Panel, DataError> {
     }
     check_last_cell(&table, request)?;
     request.found("rows", format!("lines {} to {}", first.line, last.line));
-    let keys = Keys::of(&header, &table.rows, request)?;
-    let dated = !keys.date.is_empty();
+    let labels = Labels::of(&header, &table.rows, request)?;
+    let dated = !labels.date.is_empty();
     let dates = dated
-        .then(|| dates::read(&table.rows, &keys.date, request))
+        .then(|| dates::read(&table.rows, &labels.date, request))
         .transpose()?;
     if let Some(dates) = &dates {
         check_vintage(&table, dates, request)?;
     }
-    if long::is_long(dates.as_deref(), &keys, request) {
-        long::read(&table.rows, &header, &keys.rest, dates, request)
+    if long::is_long(dates.as_deref(), &labels, request) {
+        long::read(&table.rows, &header, &labels.rest, dates, request)
     } else {
-        read_wide(&table.rows, &header, &keys.rest, dates, request)
+        read_wide(&table.rows, &header, &labels.rest, dates, request)
     }
 }
 

@@ -99,12 +99,8 @@ impl<'a> Reader<'a> {
             return Ok(f64::NAN);
         };
         let usual_code = || {
-            let unsigned = if percent_sign && !percent {
-                -0.9999
-            } else {
-                f64::NAN
-            };
-            value == unsigned || self.usual_codes.contains(&value)
+            // French's -99.99, once a spreadsheet has shown it as a percentage.
+            (percent_sign && value == -0.9999) || self.usual_codes.contains(&value)
         };
         if self.stated_codes.contains(&value) || (value < -0.4 && usual_code()) {
             return Ok(f64::NAN);

@@ -146,6 +146,23 @@ fn a_bill_index_and_a_benchmark_are_set_aside() {
 }
 
 #[test]
+fn a_gap_in_the_risk_free_column_follows_the_rule_and_earns_interest_once() {
+    let index = "d,A,Bills\n2001-01,10,100\n2001-02,,\n2001-03,12,102\n2001-04,12,103\n";
+    let rates = |text: &str, rule: &str| {
+        let keys = format!("values = 'prices', risk_free = 'Bills', missing = '{rule}'");
+        read(text, &keys).risk_free
+    };
+    let filled = [0.01, 1.0 / 101.0, 1.0 / 102.0];
+    assert_close(&rates(index, "interpolate"), &filled);
+    assert_close(&rates(&index.replace(",,", ",11,"), "interpolate"), &filled);
+    assert_close(&rates(index, "drop-dates"), &[0.02, 1.0 / 102.0]);
+
+    let holiday =
+        "d,A,Bills\n2001-07-02,9,100\n2001-07-03,9,100\n2001-07-04,,\n2001-07-05,8,100.01\n";
+    assert_close(&rates(holiday, "keep"), &[0.0, 0.0001]);
+}
+
+#[test]
 fn odd_columns_are_pointed_out() {
     let row = |t: usize| {
         let x = [0.01, -0.02, 0.03][t % 3];

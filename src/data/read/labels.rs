@@ -9,7 +9,7 @@ use super::sheet::{Row, spread};
 use crate::data::error::{DataError, listed};
 use crate::data::request::Request;
 
-pub struct Keys {
+pub struct Labels {
     /// None, one, or a year, a month and perhaps a day.
     pub date: Vec<usize>,
     /// The columns that are left, which may hold values.
@@ -39,7 +39,7 @@ fn is_counter_name(name: &str) -> bool {
     !numbered && (name.is_empty() || NAMES.split(' ').any(|known| known == name))
 }
 
-impl Keys {
+impl Labels {
     pub fn of(header: &Header, rows: &[Row], request: &mut Request) -> Result<Self, DataError> {
         let sample: Vec<Row> = spread(rows, 40).copied().collect();
         let mut rest: Vec<usize> = (0..header.names.len()).collect();
