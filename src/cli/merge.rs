@@ -2,8 +2,8 @@
 
 use super::run::Target;
 use super::{Ending, Stop, outcome};
-use crate::experiment::Solvers;
-use crate::run;
+use crate::experiment::{Experiment, Solvers};
+use crate::run::{self, RunOptions};
 
 /// Write the results from the cache alone, or name the jobs that are missing
 #[derive(clap::Args)]
@@ -18,7 +18,11 @@ pub struct Args {
 
 pub fn execute(Args { target }: Args, solvers: &Solvers) -> Ending {
     let experiment = super::load(&target.file, target.offline, solvers)?;
-    let options = target.options();
-    let results = run::merge(&experiment, &options).map_err(Stop::of_run)?;
-    outcome::show(&experiment, &results, &options.out)
+    here(&experiment, &target.options())
+}
+
+/// Merges in this process.
+pub fn here(experiment: &Experiment, options: &RunOptions) -> Ending {
+    let results = run::merge(experiment, options).map_err(Stop::of_run)?;
+    outcome::show(&results, &options.out)
 }

@@ -3,13 +3,11 @@
 use std::path::Path;
 
 use super::{Ending, Exit, Stop, output, report};
-use crate::experiment::Experiment;
-use crate::run::RunError;
+use crate::run::{RunError, Shard, ShardReport};
 use crate::solver::Status;
-use crate::store::{Record, Results};
-use crate::study::Job;
+use crate::store::Results;
 
-/// How many failed jobs are named on standard error.
+/// How many failed jobs a shard names.
 const NAMED: usize = 5;
 
 impl Stop {
@@ -23,17 +21,19 @@ impl Stop {
 }
 
 /// Prints the tables and whatever went wrong.
-pub fn show(experiment: &Experiment, results: &Results, out: &Path) -> Ending {
+pub fn show(results: &Results, out: &Path) -> Ending {
     report::show(results)?;
-    let records = results.jobs.iter().map(|job| &job.record);
-    let failed = warn_of_failures(experiment.jobs.iter().zip(records));
     let jobs = results.manifest.jobs;
-    let counts = counts(jobs.total, jobs.computed, failed);
+    let counts = counts(jobs.total, jobs.computed, jobs.failed);
     output::print(format_args!("\n{counts}. Results are in {}", out.display()))?;
-    Ok(if failed > 0 { Exit::Failed } else { Exit::Done })
+    Ok(exit(jobs.failed))
 }
 
-pub fn counts(total: usize, computed: usize, failed: usize) -> String {
+fn exit(failed: usize) -> Exit {
+    if failed > 0 { Exit::Failed } else { Exit::Done }
+}
+
+fn counts(total: usize, computed: usize, failed: usize) -> String {
     let (jobs, cached) = (if total == 1 { "job" } else { "jobs" }, total - computed);
     let failed = match failed {
         0 => String::new(),
@@ -42,9 +42,9 @@ pub fn counts(total: usize, computed: usize, failed: usize) -> String {
     format!("{total} {jobs}: {computed} computed, {cached} cached{failed}")
 }
 
-/// Names the first few jobs that failed, and counts them all.
-pub fn warn_of_failures<'a>(jobs: impl Iterator<Item = (&'a Job, &'a Record)>) -> usize {
-    let failed: Vec<_> = jobs.filter(|(_, record)| record.failed()).collect();
+/// A shard has no tables, so it counts its jobs and names the first few that failed.
+pub fn show_shard(shard: Shard, ShardReport { jobs, computed }: &ShardReport) -> Ending {
+    let failed: Vec<_> = jobs.iter().filter(|(_, record)| record.failed()).collect();
     for (job, record) in failed.iter().take(NAMED) {
         let solve = record.solves.iter().find(|s| s.status == Status::Failed);
         let place = match solve {
@@ -58,5 +58,7 @@ pub fn warn_of_failures<'a>(jobs: impl Iterator<Item = (&'a Job, &'a Record)>) -
     if failed.len() > NAMED {
         output::warn(format_args!("and {} more failed", failed.len() - NAMED));
     }
-    failed.len()
+    let counts = counts(jobs.len(), *computed, failed.len());
+    output::print(format_args!("shard {shard}: {counts}"))?;
+    Ok(exit(failed.len()))
 }

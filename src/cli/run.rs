@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{RangedU64ValueParser, TypedValueParser};
 
 use super::progress::Bar;
-use super::{Ending, Exit, Stop, outcome, output};
+use super::{Ending, Stop, outcome};
 use crate::experiment::Solvers;
 use crate::limits::MAX_THREADS;
 use crate::run::{self, RunOptions, Shard};
@@ -78,15 +78,9 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     let Some(shard) = args.shard else {
         let results = run::run(&experiment, &options, &progress);
         bar.clear();
-        return outcome::show(&experiment, &results.map_err(Stop::of_run)?, &options.out);
+        return outcome::show(&results.map_err(Stop::of_run)?, &options.out);
     };
     let report = run::run_shard(&experiment.jobs, shard, &options, &progress);
     bar.clear();
-    let report = report.map_err(Stop::of_run)?;
-    let failed = outcome::warn_of_failures(report.jobs.iter().map(|(job, record)| (*job, record)));
-    output::print(format_args!(
-        "shard {shard}: {}",
-        outcome::counts(report.jobs.len(), report.computed, failed)
-    ))?;
-    Ok(if failed > 0 { Exit::Failed } else { Exit::Done })
+    outcome::show_shard(shard, &report.map_err(Stop::of_run)?)
 }

@@ -4,10 +4,10 @@ use std::fs;
 use std::num::NonZeroUsize;
 
 use super::run::Target;
-use super::{Ending, Exit, Stop, outcome, output};
+use super::{Ending, Exit, Stop, merge, outcome, output};
 use crate::experiment::{Experiment, Solvers};
+use crate::run;
 use crate::run::slurm::{self, Batch, SlurmError, Submission};
-use crate::run::{self, RunOptions};
 use crate::store::{self, Results};
 
 /// Run the jobs that are not cached as a Slurm array, with a job that merges them
@@ -49,7 +49,7 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
         if args.dry_run {
             return Ok(Exit::Done);
         }
-        return merge_here(&experiment, &options);
+        return merge::here(&experiment, &options);
     }
     let submission = Submission {
         file: &args.target.file,
@@ -91,20 +91,15 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     // job that wrote none is done again here, which names whatever is missing.
     match Results::read(&options.out) {
         Ok(results) if manifest().ok() != written_before && is_of(&results, &experiment) => {
-            outcome::show(&experiment, &results, &options.out)
+            outcome::show(&results, &options.out)
         }
-        _ => merge_here(&experiment, &options),
+        _ => merge::here(&experiment, &options),
     }
 }
 
 fn is_of(results: &Results, experiment: &Experiment) -> bool {
     results.manifest.experiment == experiment.resolved()
         && results.jobs.len() == experiment.jobs.len()
-}
-
-fn merge_here(experiment: &Experiment, options: &RunOptions) -> Ending {
-    let results = run::merge(experiment, options).map_err(Stop::of_run)?;
-    outcome::show(experiment, &results, &options.out)
 }
 
 fn preview(batch: &Batch) -> Result<(), Stop> {

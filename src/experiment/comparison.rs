@@ -29,9 +29,7 @@ pub fn read(table: &Node, design: &Design, warnings: &mut Warnings) -> Result<Co
         spec.tests.clear();
     }
     for node in table.list("tests") {
-        let test = Test::ALL
-            .into_iter()
-            .find(|test| node.as_text() == Some(test.name()));
+        let test = node.as_text().and_then(Test::named);
         let is_new = |test: &Test| !spec.tests.contains(test);
         spec.tests.extend(test.filter(is_new));
     }

@@ -238,11 +238,13 @@ mod outside {
     #[test]
     fn a_failure_of_another_program_is_merged_as_it_is_but_run_again() {
         let sandbox = with_script("[ -e installed ] || exit 3");
-        sandbox
-            .rerun("out", &[])
-            .exits(1)
-            .prints("2 failed")
-            .says("Own on own");
+        for flags in [&["--shard", "0/1"][..], &[]] {
+            let run = sandbox.run(&[&["run", "study.toml", "--out", "out"], flags].concat());
+            let run = run.exits(1).prints("2 failed");
+            // A shard names each job, and a whole run each method.
+            let told = [run.stdout, run.stderr].map(|text| text.matches("status: 3").count());
+            assert_eq!(told, [0, if flags.is_empty() { 1 } else { 2 }]);
+        }
         let merge = sandbox.run(&["merge", "study.toml", "--out", "out"]);
         merge.exits(1).prints("12 cached, 2 failed");
         sandbox
