@@ -170,6 +170,10 @@ fn decide(search: &Search, step: usize, training: Option<&Training>, judged: Jud
         } else {
             score.variance
         };
+        // Divided by a variance made of rounding, a Sharpe ratio would be in the millions.
+        let is_riskless = matches!(job.protocol, Protocol::InSample)
+            && variance <= sample.variance_rounding(&score.weights);
+        let variance = if is_riskless { 0.0 } else { variance };
         (sample.expected_return(&score.weights), variance)
     });
     Decision { solve, moments }

@@ -62,6 +62,18 @@ fn costs_move_a_portfolio_off_the_frontier_by_their_closed_form() {
 }
 
 #[test]
+fn a_portfolio_that_is_riskless_in_sample_has_no_sharpe_ratio() {
+    let ends = "['2005-06', '2005-07', '2005-08', '2005-09', '2005-10', '2005-11']";
+    let data = format!("[[datasets]]\nname = 'ff30'\nstart = '2005-01'\nend = {ends}\n");
+    let sandbox = Sandbox::new();
+    let toml = data + &method("m", "min-variance", "allow_short = true");
+    sandbox.study(&toml).exits(0);
+    let summary = sandbox.table("summary");
+    assert_eq!(numbers(&summary, "m", "volatility"), [0.0; 6]);
+    assert!(summary.iter().all(|row| row.text("sharpe").is_empty()));
+}
+
+#[test]
 fn a_shared_solve_is_the_same_to_the_last_bit_whichever_job_asks_first() {
     let volatilities = |order: &str| {
         let weights = "return_weight = { from = 0.01, to = 0.2, points = 12 }";
