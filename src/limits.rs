@@ -24,7 +24,7 @@ pub const MAX_EXPERIMENT_BYTES: u64 = 16 << 20;
 /// Jobs in one grid, and so values on one axis.
 pub const MAX_JOBS: usize = 1_000_000;
 
-/// Variants of all methods in one experiment. Each takes about 5 KB.
+/// Variants of all methods in one experiment. Each takes about 8 KB at the peak of a run.
 pub const MAX_VARIANTS: usize = 250_000;
 
 /// Datasets in one experiment, which are all in memory at once.
