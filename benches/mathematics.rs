@@ -108,6 +108,25 @@ fn solvers(criterion: &mut Criterion) {
     }
 }
 
+/// With fewer months than assets there is no perspective bound.
+fn singular(criterion: &mut Criterion) {
+    let sample = sample(Covariance::Sample, &returns(24));
+    let model = Model {
+        max_assets: Some(5),
+        allow_short: true,
+        ..Model::new(ModelKind::MinVariance)
+    };
+    let problem = solver::pose(&model, &sample, Trading::free(ASSETS)).unwrap();
+    let exact = BUILT_IN.iter().find(|entry| entry.name == "exact").unwrap();
+    criterion.bench_function("min-variance/exact, singular with short sales", |bench| {
+        bench.iter(|| {
+            (exact.build)(&Setup::default())
+                .solve(&problem, Seed(1))
+                .unwrap()
+        });
+    });
+}
+
 fn bootstrap(criterion: &mut Criterion) {
     let returns = returns(402);
     let (x, y) = (&returns.as_slice()[..402], &returns.as_slice()[402..804]);
@@ -119,7 +138,7 @@ fn bootstrap(criterion: &mut Criterion) {
 
 fn all() {
     let criterion = &mut Criterion::default().configure_from_args();
-    for group in [moments, kernel, solvers, bootstrap] {
+    for group in [moments, kernel, solvers, singular, bootstrap] {
         group(criterion);
     }
 }

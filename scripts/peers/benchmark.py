@@ -1,10 +1,10 @@
-"""Times sparsefolio beside Gurobi, CPLEX, SCIP and skfolio, on one thread each.
+"""Times sparsefolio beside Gurobi, CPLEX, SCIP and skfolio, on one thread each, and then alone at scale.
 
     pip install -r scripts/peers/requirements.txt
-    SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/release/sparsefolio
+    SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/debug/sparsefolio
 
-FOLDER holds port1.txt to port4.txt and 48_Industry_Portfolios.CSV. Our time is the whole process,
-from reading the data to writing the report; a peer's is its solving alone.
+FOLDER holds port1.txt to port4.txt, 48_Industry_Portfolios.CSV, SP500.csv and NASDAQ.csv. Our time
+is the whole process, from reading the data to writing the report; a peer's is its solving alone.
 """
 
 import argparse
@@ -16,6 +16,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import miqp
 import ours
+import scale
 import walk_forward
 
 FRONTIER = """
@@ -30,7 +31,9 @@ windows = [{{ train = 60, hold = 1 }}]
 methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 """
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
-WORK = ["port1", "port2", "port3", "port4", *BACKTESTS]
+WORK = ["port1", "port2", "port3", "port4", *BACKTESTS, *scale.WORK]
+HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
+|---|--:|---|--:|--:|--:|---|"""
 
 
 def print_row(work: str, peer: str, run: ours.Run, seconds: float, variances: list[float]) -> None:
@@ -100,17 +103,22 @@ def main() -> None:
         "--work", nargs="+", choices=WORK, default=WORK, help="what to time (default: all)"
     )
     parser.add_argument(
-        "--budget", type=float, default=300, help="seconds for a peer on one piece of work"
+        "--budget", type=float, default=90, help="seconds for a peer on one piece of work"
     )
     arguments = parser.parse_args()
     if "SPARSEFOLIO_DATA" not in os.environ:
         parser.error("set SPARSEFOLIO_DATA to the folder that holds the published data")
-    data = Path(os.environ["SPARSEFOLIO_DATA"])
-    print("| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |")
-    print("|---|--:|---|--:|--:|--:|---|")
-    for name in arguments.work:
-        compare = compare_backtest if name in BACKTESTS else compare_frontier
-        compare(arguments.binary.resolve(), data, name, arguments.budget)
+    binary, data = arguments.binary.resolve(), Path(os.environ["SPARSEFOLIO_DATA"])
+    if beside_peers := [name for name in arguments.work if name not in scale.WORK]:
+        print(HEADER)
+        for name in beside_peers:
+            compare = compare_backtest if name in BACKTESTS else compare_frontier
+            compare(binary, data, name, arguments.budget)
+        print()
+    if alone := [name for name in arguments.work if name in scale.WORK]:
+        print(scale.HEADER)
+        for name in alone:
+            scale.WORK[name](binary)
 
 
 if __name__ == "__main__":

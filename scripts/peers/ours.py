@@ -1,7 +1,9 @@
 """Times the whole sparsefolio process on one experiment, and reads what it wrote."""
 
+import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from dataclasses import dataclass
@@ -13,28 +15,41 @@ import pyarrow.parquet as pq
 
 @dataclass
 class Run:
-    """The median time of several runs, and the tables of the last."""
+    """The time, the peak memory and the rows of `solves.parquet`."""
 
     seconds: float
+    mebibytes: float
     solves: list[dict[str, Any]]
-    returns: list[dict[str, Any]]
+
+
+def run_file(binary: Path, experiment: Path, threads: int) -> Run:
+    """Runs into a new folder, so that nothing is cached."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+        out = Path(folder, "results")
+        command = [str(binary), "run", str(experiment), "--out", str(out), "--offline"]
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            [*command, "--threads", str(threads)], stdout=subprocess.DEVNULL, stderr=errors
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - start
+        child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode != 0:
+            errors.seek(0)
+            raise SystemExit(f"{experiment} failed:\n{errors.read().decode()}")
+        mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return Run(seconds, mebibytes, pq.read_table(out / "solves.parquet").to_pylist())
+
+
+def median(runs: list[Run]) -> Run:
+    """The run with the median time."""
+    seconds = statistics.median_high(run.seconds for run in runs)
+    return next(run for run in runs if run.seconds == seconds)
 
 
 def run(binary: Path, experiment: str, runs: int = 9) -> Run:
-    """Runs on one thread, each time into a new folder so that nothing is cached."""
-    times = []
+    """The median of several runs of this text, on one thread."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "benchmark.toml")
         file.write_text(experiment, encoding="utf-8")
-        for index in range(runs):
-            out = Path(folder, str(index))
-            command = [str(binary), "run", str(file), "--out", str(out)]
-            start = time.perf_counter()
-            subprocess.run(
-                [*command, "--threads", "1", "--offline"], check=True, stdout=subprocess.DEVNULL
-            )
-            times.append(time.perf_counter() - start)
-        solves, returns = (
-            pq.read_table(out / f"{name}.parquet").to_pylist() for name in ("solves", "returns")
-        )
-    return Run(statistics.median(times), solves, returns)
+        return median([run_file(binary, file, threads=1) for _ in range(runs)])
