@@ -138,12 +138,17 @@ impl Kernel {
 
     /// Minimises `program`, from the last solution or the point given to [`Self::start`].
     pub fn solve(&mut self, program: &Program) -> Result<(), QpError> {
-        let result = self.attempt(program);
-        if result != Err(QpError::Stalled) {
-            return result;
+        let mut result = self.attempt(program);
+        if result == Err(QpError::Stalled) {
+            self.start(program.terms.iter().map(|_| 0.0));
+            result = self.attempt(program);
         }
-        self.start(program.terms.iter().map(|_| 0.0));
-        self.attempt(program)
+        // With no slopes the objective is never negative, and the direction only looked flat.
+        let is_bounded = || program.terms.iter().all(|term| term.slope == 0.0);
+        match result {
+            Err(QpError::Unbounded) if is_bounded() => Err(QpError::Stalled),
+            result => result,
+        }
     }
 
     fn attempt(&mut self, program: &Program) -> Result<(), QpError> {
