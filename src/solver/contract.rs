@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::testing::{cases, random_model, random_sample, random_trading};
+use super::testing::{cases, random_model, random_sample, random_trading, run};
 use super::{BUILT_IN, Entry, Options, Random, Seed, Setup, Status, Verdict, judge, pose};
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Problem, Target, VarianceCap};
@@ -42,8 +42,7 @@ fn model_of(kind: ModelKind, sample: &Sample, random: &mut Random) -> Model {
 }
 
 fn solve(entry: &Entry, problem: &Problem, seed: u64) -> Verdict {
-    let outcome = (entry.build)(&Setup::default()).solve(problem, Seed(seed));
-    outcome.map_or_else(Verdict::from, |outcome| judge(problem, outcome))
+    run(*entry, problem, Options::default(), seed)
 }
 
 /// Everything that a verdict records, to the last bit.

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::Random;
+use super::{Entry, Options, Random, Seed, Setup, Verdict, judge};
 use crate::estimate::Sample;
 use crate::model::{
     Group, Model, ModelKind, Objective, PerAsset, Problem, Target, TargetRule, TradePenalty,
@@ -17,6 +17,16 @@ const INFINITY: f64 = f64::INFINITY;
 /// How many seeds a property test tries: `usual`, or `SPARSEFOLIO_CASES` for a longer search.
 pub fn cases(usual: u64) -> u64 {
     std::env::var("SPARSEFOLIO_CASES").map_or(usual, |cases| cases.parse().unwrap())
+}
+
+/// One solve by a new solver, as the referee records it.
+pub fn run(entry: Entry, problem: &Problem, options: Options, seed: u64) -> Verdict {
+    let setup = Setup {
+        options,
+        ..Setup::default()
+    };
+    let outcome = (entry.build)(&setup).solve(problem, Seed(seed));
+    outcome.map_or_else(Verdict::from, |outcome| judge(problem, outcome))
 }
 
 /// One market factor and noise. With fewer `periods` than `assets` the covariance is singular.
@@ -174,12 +184,8 @@ pub fn enumerate(problem: &Problem) -> Result<f64, QpError> {
         );
         program.push_row(spending, budget, budget);
         if let Some(target) = limits.target {
-            let upper = if target.rule == TargetRule::Equal {
-                target.value
-            } else {
-                INFINITY
-            };
-            program.push_row(problem.sample.mean.clone(), target.value, upper);
+            let (least, most) = target.range();
+            program.push_row(problem.sample.mean.clone(), least, most);
         }
         for group in &limits.groups {
             program.push_row(

@@ -198,3 +198,19 @@ fn pick(genes: &[u64], held: bool, n: usize, random: &mut Random) -> usize {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::OptionValue::{Count, Number};
+
+    #[test]
+    fn the_elite_is_empty_only_without_elitism() {
+        for (population, elitism, elite) in [(100, 0.05, 5), (4, 0.05, 1), (4, 0.0, 0)] {
+            let options = Options::default()
+                .with("population", Count(population))
+                .with("elitism", Number(elitism));
+            assert_eq!(Genetic::new(&options).elite, elite);
+        }
+    }
+}

@@ -2,8 +2,8 @@
 
 use super::MEMETIC;
 use crate::model::{Group, Model, ModelKind, PerAsset, Problem, Trading};
-use crate::solver::testing::{enumerate, random_sample};
-use crate::solver::{OptionValue, Options, Seed, Setup, Status, judge};
+use crate::solver::testing::{enumerate, random_sample, run};
+use crate::solver::{OptionValue, Options, Seed, Status};
 
 fn with_every_constraint(return_weight: f64) -> Model {
     let group = Group {
@@ -33,11 +33,7 @@ fn finds_the_enumerated_optimum_under_every_constraint_with_both_attribute_rules
         let optimum = enumerate(&problem).unwrap();
         for rule in ["fittest", "random"] {
             let options = Options::default().with("attributes", OptionValue::Word(rule.into()));
-            let mut solver = (MEMETIC.build)(&Setup {
-                options,
-                ..Setup::default()
-            });
-            let verdict = judge(&problem, solver.solve(&problem, Seed(seed)).unwrap());
+            let verdict = run(MEMETIC, &problem, options, seed);
             assert_eq!(verdict.status, Status::Feasible, "{:?}", verdict.message);
             let gap = verdict.score.unwrap().gap(optimum).unwrap();
             assert!(gap < 1e-8, "seed {seed}, {rule}: {gap}");

@@ -1,7 +1,8 @@
 use super::{DIRECT_MULTISEARCH, Multisearch};
 use crate::model::{Model, ModelKind, PerAsset, Problem, Target, Trading};
 use crate::solver::subset::EXACT;
-use crate::solver::subset::examples::{capped, market, model, objective, pose, run};
+use crate::solver::subset::examples::{capped, market, model, objective, pose};
+use crate::solver::testing::run;
 use crate::solver::{OptionValue, Options, Seed, Solver, Status, judge};
 
 #[derive(Clone, PartialEq)]

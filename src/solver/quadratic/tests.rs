@@ -1,5 +1,6 @@
 //! `exact` and `local-search` against enumeration.
 
+use nalgebra::DMatrix;
 use rand::RngExt;
 
 use super::focus::Focus;
@@ -8,25 +9,16 @@ use super::last_places::LastPlaces;
 use super::relaxation::{Budget, Choice, Relaxation};
 use super::tree::Tree;
 use super::{EXACT, LOCAL_SEARCH};
+use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, PerAsset, Problem, Target, Trading};
 use crate::numeric::QpError;
-use crate::solver::testing::{cases, enumerate, random_model, random_sample, random_trading};
-use crate::solver::{Entry, OptionValue, Options, Seed, Setup, Status, Verdict, judge};
-
-fn solve(entry: &Entry, options: Options, problem: &Problem) -> Verdict {
-    let mut solver = (entry.build)(&Setup {
-        options,
-        ..Setup::default()
-    });
-    solver
-        .solve(problem, Seed(1))
-        .map_or_else(Verdict::from, |outcome| judge(problem, outcome))
-}
+use crate::solver::testing::{cases, enumerate, random_model, random_sample, random_trading, run};
+use crate::solver::{OptionValue, Options, Seed, Status, Verdict};
 
 /// Checks a full search, one cut short, and the heuristic. Returns whether that found the optimum.
 fn check(problem: &Problem, seed: u64) -> Option<bool> {
-    let exact = solve(&EXACT, Options::default(), problem);
-    let local = solve(&LOCAL_SEARCH, Options::default(), problem);
+    let exact = run(EXACT, problem, Options::default(), 1);
+    let local = run(LOCAL_SEARCH, problem, Options::default(), 1);
     let optimum = match enumerate(problem) {
         Ok(optimum) => optimum,
         Err(QpError::Infeasible) => {
@@ -68,7 +60,7 @@ fn check(problem: &Problem, seed: u64) -> Option<bool> {
     );
 
     let limit = Options::default().with("node_limit", OptionValue::Count(1 + seed % 30));
-    let cut_short = solve(&EXACT, limit, problem);
+    let cut_short = run(EXACT, problem, limit, 1);
     assert!(
         !matches!(cut_short.status, Status::Failed | Status::Infeasible),
         "seed {seed}: {cut_short:?}"
@@ -242,7 +234,7 @@ fn the_best_assets_mean_is_met_by_that_asset_alone() {
     (model.target, model.max_assets) = (Some(Target::Level(1.0)), Some(3));
     model.min_weight = Some(PerAsset::uniform(0.01));
     let problem = Problem::new(&model, &sample, Trading::free(12)).unwrap();
-    let verdict = solve(&EXACT, Options::default(), &problem);
+    let verdict = run(EXACT, &problem, Options::default(), 1);
     assert_eq!(
         (verdict.status, verdict.score.unwrap().assets),
         (Status::Optimal, 1)
@@ -260,8 +252,31 @@ fn a_constant_asset_is_proved_to_have_the_least_variance() {
             ..Model::new(ModelKind::MinVariance)
         };
         let problem = Problem::new(&model, &sample, Trading::free(8)).unwrap();
-        let verdict = solve(&EXACT, Options::default(), &problem);
+        let verdict = run(EXACT, &problem, Options::default(), 1);
         assert_eq!(verdict.status, Status::Optimal, "seed {seed}: {verdict:?}");
         assert!((verdict.score.unwrap().weights[5] - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn near_twins_never_make_a_variance_unbounded() {
+    for seed in 0..20 {
+        let random = &mut Seed(seed).random();
+        let mut returns = DMatrix::from_fn(30, 6, |_, _| random.random_range(-0.1..0.1));
+        for t in 0..30 {
+            returns[(t, 1)] = returns[(t, 0)] + random.random_range(-1e-8..1e-8);
+        }
+        let sample = Sample::from_moments(vec![0.0; 6], returns.tr_mul(&returns));
+        let model = Model {
+            allow_short: true,
+            ..Model::new(ModelKind::MinVariance)
+        };
+        let problem = Problem::new(&model, &sample, Trading::free(6)).unwrap();
+        let verdict = run(EXACT, &problem, Options::default(), 1);
+        let why = verdict.message.unwrap_or_default();
+        assert!(
+            verdict.score.is_some() || why.contains("ill-conditioned"),
+            "seed {seed}: {why}"
+        );
     }
 }

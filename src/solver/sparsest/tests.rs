@@ -8,8 +8,8 @@ use super::frank_wolfe::{Concave, FrankWolfe};
 use super::*;
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Target, TargetRule, Trading, VarianceCap};
-use crate::solver::testing::{cases, enumerate, random_sample};
-use crate::solver::{Entry, OptionValue, Options, Seed, Setup, Status, Verdict, judge, pose};
+use crate::solver::testing::{cases, enumerate, random_sample, run};
+use crate::solver::{OptionValue, Options, Seed, Status, pose};
 
 fn model(target: Option<Target>, cap: VarianceCap) -> Model {
     Model {
@@ -21,14 +21,6 @@ fn model(target: Option<Target>, cap: VarianceCap) -> Model {
 
 fn posed<'a>(model: &'a Model, sample: &'a Sample) -> Result<Problem<'a>, SolveError> {
     pose(model, sample, Trading::free(sample.size()))
-}
-
-fn verdict(entry: Entry, options: Options, problem: &Problem) -> Verdict {
-    let mut solver = (entry.build)(&Setup {
-        options,
-        ..Setup::default()
-    });
-    judge(problem, solver.solve(problem, Seed(1)).unwrap())
 }
 
 /// Every kind of target and cap, on a covariance that is singular about half of the time.
@@ -75,7 +67,7 @@ fn exact_holds_the_least_variance_portfolio_of_the_enumerated_size() {
         let (model, sample) = random_case(case);
         let problem = posed(&model, &sample).unwrap();
         let (size, variance) = enumerated(&problem);
-        let found = verdict(EXACT, Options::default(), &problem);
+        let found = run(EXACT, &problem, Options::default(), 1);
         assert_eq!(found.status, Status::Optimal, "case {case}: {found:?}");
         let score = found.score.unwrap();
         assert_eq!(score.assets, size, "case {case}");
@@ -92,10 +84,11 @@ fn at_its_node_limit_exact_is_feasible_with_a_valid_bound() {
     for case in 0..30 {
         let (model, sample) = random_case(case);
         let problem = posed(&model, &sample).unwrap();
-        let found = verdict(
+        let found = run(
             EXACT,
-            Options::default().with("node_limit", OptionValue::Count(2)),
             &problem,
+            Options::default().with("node_limit", OptionValue::Count(2)),
+            1,
         );
         let (size, _) = enumerated(&problem);
         assert!(
@@ -115,13 +108,12 @@ fn basin_hopping_is_feasible_and_nearly_always_optimal() {
             let (model, sample) = random_case(case);
             let problem = posed(&model, &sample).unwrap();
             let options = Options::default().with("concave", OptionValue::Word(concave.into()));
-            let found = verdict(BASIN_HOPPING, options, &problem);
+            let found = run(BASIN_HOPPING, &problem, options, 1);
             assert_eq!(found.status, Status::Feasible, "case {case}: {found:?}");
             let (assets, (size, _)) = (found.score.unwrap().assets, enumerated(&problem));
             assert!(assets >= size, "case {case}");
             optimal += u64::from(assets == size);
         }
-        println!("{concave}: {optimal}");
         assert!(optimal * 10 >= cases(60) * 8, "{concave}: {optimal}");
     }
 }
@@ -224,10 +216,11 @@ fn caps_follow_from_the_least_variances() {
     ));
     let too_low = model(None, VarianceCap::Fixed(0.12));
     let statuses = [EXACT, BASIN_HOPPING].map(|entry| {
-        verdict(
+        run(
             entry,
-            Options::default(),
             &posed(&too_low, &sample).unwrap(),
+            Options::default(),
+            1,
         )
         .status
     });
@@ -242,10 +235,11 @@ fn a_riskless_asset_is_the_whole_answer_without_a_target() {
     );
     for cap in [VarianceCap::Slack(0.1), VarianceCap::Fixed(0.0)] {
         for entry in [EXACT, BASIN_HOPPING] {
-            let found = verdict(
+            let found = run(
                 entry,
-                Options::default(),
                 &posed(&model(None, cap), &sample).unwrap(),
+                Options::default(),
+                1,
             );
             assert_eq!(found.score.unwrap().weights, [0.0, 1.0]);
         }

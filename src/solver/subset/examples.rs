@@ -5,7 +5,7 @@ use rand::RngExt;
 
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, PerAsset, Problem, Trading};
-use crate::solver::{Entry, Options, Seed, Setup, Verdict, judge};
+use crate::solver::{Seed, Verdict};
 
 /// Table 1 of Guijarro (2018), from Chang et al. (2000).
 pub fn four_assets() -> Sample {
@@ -49,17 +49,6 @@ pub fn capped(max_assets: usize, cap: f64) -> Model {
 
 pub fn pose<'a>(model: &'a Model, sample: &'a Sample) -> Problem<'a> {
     Problem::new(model, sample, Trading::free(sample.size())).unwrap()
-}
-
-pub fn run(entry: Entry, problem: &Problem, options: Options, seed: u64) -> Verdict {
-    let setup = Setup {
-        options,
-        ..Setup::default()
-    };
-    match (entry.build)(&setup).solve(problem, Seed(seed)) {
-        Ok(outcome) => judge(problem, outcome),
-        Err(error) => error.into(),
-    }
 }
 
 pub fn objective(verdict: &Verdict) -> f64 {

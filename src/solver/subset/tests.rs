@@ -11,6 +11,7 @@ use crate::model::{
 };
 use crate::numeric::{SubsetFactor, Tableau};
 use crate::solver::genetic::{GENETIC, RANDOM};
+use crate::solver::testing::run;
 use crate::solver::{OptionValue, Options, Status, judge};
 
 const SIMILARITY: ModelKind = ModelKind::Similarity;
