@@ -3,7 +3,7 @@
 //! By the [`Remainder`], newcomers with weights t beat the cutoff only if `k + 2g't + t'St < 0`.
 //! With `c = −g/√k` that needs `c't > √(t'St)`, and so `t'Mt < 0` for `M = S − cc'`. For one
 //! newcomer this says `M_aa < 0`, and for two `M_ab < −√(M_aa·M_bb)`; with short sales either sign
-//! of `M_ab` counts. Unlike the perspective bound, this loses nothing to a singular Σ.
+//! of `M_ab` counts. Unlike the perspective bound, this needs no regular Σ.
 //!
 //! For any v, `√(t'St) ≥ u't` with `u = Sv/√(v'Sv)`. So long newcomers need a *leader* with
 //! `c_a > u_a`, and with the node's own solution as v there are few.
@@ -29,6 +29,7 @@ pub struct LastPlaces {
     leaders: Vec<usize>,
     /// Not zero for a variable that may be in a better portfolio.
     marks: Vec<u64>,
+    /// Tried, and not yet counted as nodes.
     pairs: usize,
 }
 
@@ -37,7 +38,6 @@ impl LastPlaces {
     /// whether there were any. If none stays open, the node has no such portfolio.
     pub fn rule_out(&mut self, relaxation: &mut Relaxation, cutoff: f64) -> bool {
         let open = relaxation.open;
-        self.pairs = 0;
         let applies = (1..=2).contains(&relaxation.places())
             && open >= FEWEST_OPEN
             && cutoff.is_finite()
@@ -52,9 +52,12 @@ impl LastPlaces {
         relaxation.open < open
     }
 
-    /// The work of the last [`Self::rule_out`], in nodes.
-    pub fn nodes(&self, relaxation: &Relaxation) -> u64 {
-        (self.pairs / (ROWS_PER_NODE * relaxation.program.size())) as u64
+    /// The whole nodes' worth of work done since the last call.
+    pub fn take_nodes(&mut self, relaxation: &Relaxation) -> u64 {
+        let per_node = ROWS_PER_NODE * relaxation.program.size();
+        let nodes = self.pairs / per_node;
+        self.pairs %= per_node;
+        nodes as u64
     }
 
     /// None where the bound is too weak to tell the assets apart.

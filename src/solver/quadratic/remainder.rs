@@ -9,8 +9,6 @@ use crate::numeric::{Program, axpy, combine, dot};
 
 /// The weight of the equations' penalty, relative to the mean variance.
 const STIFF: f64 = 1e4;
-/// The share taken off each diagonal entry, which outweighs the elimination's rounding (Rump, 2006).
-const ROUNDING: f64 = 1e-12;
 
 /// The workspace. Its vectors run over `variables`.
 #[derive(Debug, Default)]
@@ -112,6 +110,9 @@ impl Remainder {
         self.columns.clear();
         self.scales.clear();
         self.mean_variance = self.diagonal.iter().sum::<f64>() / self.variables.len() as f64;
+        // This share of the diagonal outweighs the rounding of so many steps (Rump, 2006).
+        let steps = (relaxation.held + program.limits.len() + 4) as f64;
+        let rounding = steps * steps * f64::EPSILON;
         let (stiffness, mut constant) = (STIFF * self.mean_variance, relaxation.constant);
         for (r, &price) in relaxation.kernel.multipliers().iter().enumerate() {
             let ((lower, upper), row) = (program.limits[r], program.row(r));
@@ -123,13 +124,17 @@ impl Remainder {
             }
             if lower == upper {
                 axpy(-stiffness * limit, &self.row, &mut self.slopes);
-                constant += (1.0 - ROUNDING) * stiffness * limit * limit;
+                constant += (1.0 - rounding) * stiffness * limit * limit;
                 self.add_square_of_row(stiffness);
             }
         }
-        for entry in &mut self.diagonal {
-            *entry *= 1.0 - ROUNDING;
+        let mut factor = 1.0 - rounding;
+        if !relaxation.formulation.problem.constraints.allow_short {
+            // S must stay positive semidefinite. Long weights sum to 1, so the constant can pay.
+            factor = 1.0 + rounding;
+            constant -= 2.0 * rounding * self.diagonal.iter().copied().fold(0.0, f64::max);
         }
+        self.diagonal.iter_mut().for_each(|entry| *entry *= factor);
         constant
     }
 

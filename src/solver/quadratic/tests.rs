@@ -227,6 +227,35 @@ fn of_all_pairs_only_the_best_stays_open() {
     }
 }
 
+/// The held assets all but cancel, so their pivot is tiny, and the pair 0 and 1 gives 1/3.
+#[test]
+fn near_twins_among_the_held_hide_no_pair() {
+    for step in 1..200 {
+        let epsilon = 1e-5 * 0.9_f64.powi(step);
+        let variances = vec![1.0, 1.0, 10.0, 10.0, 10.0, 1.0, 1.0 + epsilon];
+        let mut covariance = DMatrix::from_diagonal(&variances.into());
+        for i in 2..6 {
+            let entry = if i == 5 { 1.0 } else { (3.0 * epsilon).sqrt() };
+            (covariance[(i, 6)], covariance[(6, i)]) = (entry, entry);
+        }
+        let sample = Sample::from_moments(vec![0.0; 7], covariance);
+        let model = Model {
+            max_assets: Some(4),
+            ..Model::new(ModelKind::MinVariance)
+        };
+        let problem = Problem::new(&model, &sample, Trading::free(7)).unwrap();
+        let formulation = Formulation::new(&problem).unwrap();
+        let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
+        relaxation.load_all(&[0.0; 7]);
+        for held in [5, 6] {
+            relaxation.choose(held, relaxation.holding(held));
+        }
+        relaxation.solve(0.0).unwrap();
+        LastPlaces::default().rule_out(&mut relaxation, 0.334);
+        assert_eq!(relaxation.choices[..2], [Choice::Open; 2], "{epsilon:e}");
+    }
+}
+
 #[test]
 fn the_best_assets_mean_is_met_by_that_asset_alone() {
     let sample = random_sample(&mut Seed(3).random(), 12, 30);

@@ -161,7 +161,7 @@ impl Tree {
         }
         if node.contenders > relaxation.places() || node.tau > 0.0 {
             let narrowed = self.last_places.rule_out(relaxation, self.cutoff);
-            let nodes = self.nodes + self.last_places.nodes(relaxation);
+            let nodes = self.nodes + self.last_places.take_nodes(relaxation);
             self.nodes = nodes.min(self.node_limit);
             if narrowed {
                 let is_open = relaxation.open > 0;
