@@ -52,14 +52,14 @@ impl Engine {
     /// ```
     /// use sparsefolio::{Engine, Status};
     ///
-    /// let engine = Engine::new().with_solver("calmest", |problem| {
+    /// let engine = Engine::new().with_solver("mine", |problem| {
     ///     let assets = 0..problem.assets().len();
     ///     let variance = |&i: &usize| problem.covariance(i)[i];
     ///     let calmest = assets.clone().min_by(|i, j| variance(i).total_cmp(&variance(j)));
     ///     Ok(assets.map(|i| f64::from(Some(i) == calmest)).collect())
     /// })?;
     /// let data = engine.dataset("name = 'ff30'")?;
-    /// let mine = engine.solve(&data, "model = 'min-variance'\n solver = 'calmest'")?;
+    /// let mine = engine.solve(&data, "model = 'min-variance'\n solver = 'mine'")?;
     /// assert_eq!((mine.status(), mine.weights().len()), (Status::Feasible, 1));
     /// # Ok::<(), sparsefolio::Error>(())
     /// ```

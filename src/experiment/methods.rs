@@ -93,7 +93,9 @@ fn method(
     let model = parameters::read(table, context.on_frontier, warnings)?;
     let solver = solver(table, model.kind, context.solvers)?;
     setup.options = options(table.section("options"), &solver, warnings)?;
-    if let Some(refusal) = (solver.refuse)(&model, &setup.options) {
+    // A frontier adds a target of its own.
+    let on_frontier = context.on_frontier.then(|| model.at_level(0.5));
+    if let Some(refusal) = (solver.refuse)(on_frontier.as_ref().unwrap_or(&model), &setup.options) {
         return Err(Fault::new(
             place_of(table, refusal.key),
             refusal.cause,

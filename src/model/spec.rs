@@ -147,6 +147,33 @@ impl Model {
         model
     }
 
+    /// The keys that are set and that a solver would have to heed, beyond the model's objective.
+    pub fn demands(&self) -> impl Iterator<Item = &'static str> {
+        let keys = [
+            ("max_assets", self.max_assets.is_some()),
+            ("min_assets", self.min_assets.is_some_and(|least| least > 1)),
+            ("min_weight", self.min_weight.is_some()),
+            ("max_weight", self.max_weight.is_some()),
+            ("allow_short", self.allow_short),
+            ("min_trade", self.min_trade.is_some()),
+            ("groups", !self.groups.is_empty()),
+            (
+                "target_return",
+                matches!(self.target, Some(Target::Return(_))),
+            ),
+            (
+                "target_level",
+                matches!(self.target, Some(Target::Level(_))),
+            ),
+            (
+                "trade_penalty",
+                self.trade_penalty != TradePenalty::Fixed(0.0),
+            ),
+        ];
+        keys.into_iter()
+            .filter_map(|(key, is_set)| is_set.then_some(key))
+    }
+
     /// Whether the best portfolio depends on the holdings, given whether trading costs anything.
     pub fn depends_on_holdings(&self, has_costs: bool) -> bool {
         self.kind == ModelKind::BuyAndHold

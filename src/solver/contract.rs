@@ -52,7 +52,7 @@ fn record(verdict: &Verdict) -> String {
 
 /// Runs `check` on several problems for each solver and each of its models.
 fn for_every_solver(check: impl Fn(&Entry, &Problem, &str)) {
-    for entry in BUILT_IN {
+    for entry in BUILT_IN.iter().chain([&super::template::ENTRY]) {
         for &kind in entry.models {
             let mut accepted = 0;
             for seed in 0..cases(400) / 25 {

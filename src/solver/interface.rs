@@ -149,3 +149,15 @@ pub struct Refusal {
     pub cause: String,
     pub remedy: String,
 }
+
+impl Refusal {
+    /// Of the first constraint, target or penalty of `model` that is not among those `honoured`.
+    pub fn of_all_but(honoured: &[&str], model: &Model, solver: &str) -> Option<Self> {
+        let key = model.demands().find(|key| !honoured.contains(key))?;
+        Some(Self {
+            key,
+            cause: format!("`{solver}` cannot honour `{key}`"),
+            remedy: format!("remove `{key}`, or use the solver `exact` or `local-search`"),
+        })
+    }
+}

@@ -18,6 +18,8 @@ mod seed;
 mod sparsest;
 mod subset;
 #[cfg(test)]
+mod template;
+#[cfg(test)]
 mod testing;
 mod verdict;
 

@@ -56,21 +56,14 @@ pub const INCREASING_SET: Entry = Entry {
 };
 
 fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
-    let beyond_the_paper = [
-        ("allow_short", model.allow_short),
-        (
-            "min_assets",
-            model.min_assets.is_some_and(|least| least > 1),
-        ),
-        ("min_trade", model.min_trade.is_some()),
-        ("groups", !model.groups.is_empty()),
+    let in_the_paper = [
+        "max_assets",
+        "min_weight",
+        "max_weight",
+        "target_return",
+        "target_level",
     ];
-    let (key, _) = beyond_the_paper.into_iter().find(|&(_, is_set)| is_set)?;
-    Some(Refusal {
-        key,
-        cause: format!("`increasing-set` cannot honour `{key}`"),
-        remedy: format!("remove `{key}`, or use the solver `exact` or `local-search`"),
-    })
+    Refusal::of_all_but(&in_the_paper, model, "increasing-set")
 }
 
 struct IncreasingSet {

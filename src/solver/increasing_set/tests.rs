@@ -132,7 +132,7 @@ fn constraints_beyond_the_paper_are_refused() {
         refuse(&model, &Options::default()).unwrap().key,
         "min_assets"
     );
-    model.allow_short = true;
+    (model.min_assets, model.allow_short) = (None, true);
     assert_eq!(
         refuse(&model, &Options::default()).unwrap().key,
         "allow_short"

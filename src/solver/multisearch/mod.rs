@@ -13,7 +13,7 @@ mod tests;
 
 use super::subset::reject_constant_asset;
 use super::{Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits};
-use crate::model::{Model, ModelKind, Objective, Problem, Target, TradePenalty, ZERO_WEIGHT};
+use crate::model::{Model, ModelKind, Objective, Problem, ZERO_WEIGHT};
 use list::List;
 use poll::{Point, Poller};
 
@@ -53,27 +53,9 @@ const COUNT: OptionSpec = OptionSpec::choice(
 );
 
 fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
-    let unsupported = [
-        ("min_assets", model.min_assets.is_some_and(|k| k > 1)),
-        ("min_weight", model.min_weight.is_some()),
-        ("min_trade", model.min_trade.is_some()),
-        ("groups", !model.groups.is_empty()),
-        (
-            "trade_penalty",
-            model.trade_penalty != TradePenalty::Fixed(0.0),
-        ),
-    ];
-    let target = model.target.map(|target| match target {
-        Target::Return(_) => "target_return",
-        Target::Level(_) => "target_level",
-    });
-    let given = unsupported.iter().find(|(_, given)| *given);
-    if let Some(key) = given.map(|&(key, _)| key).or(target) {
-        return Some(Refusal {
-            key,
-            cause: format!("`direct-multisearch` knows only bounds on weights, not `{key}`"),
-            remedy: format!("remove `{key}`, or use `exact` or `local-search`"),
-        });
+    let in_the_paper = ["max_assets", "max_weight", "allow_short"];
+    if let Some(refusal) = Refusal::of_all_but(&in_the_paper, model, "direct-multisearch") {
+        return Some(refusal);
     }
     let caps = model.max_weight.as_ref()?;
     let mut caps = caps.named.values().chain(&caps.default);
