@@ -5,6 +5,9 @@ use std::sync::Arc;
 use super::file::{Fault, Grid, Key, Labels, Node, Warnings};
 use crate::study::{Charge, CostLevel, Side, Tier};
 
+/// Rates that are all below this many basis points were more likely meant as decimals.
+const LEAST_LIKELY_BPS: f64 = 0.05;
+
 /// The cost levels, counted but not yet read.
 pub struct Grids<'a> {
     rates: Grid<'a>,
@@ -40,9 +43,10 @@ impl<'a> Grids<'a> {
             return Err(capital.fault(cause, "remove it, or add [[costs.schedules]]"));
         }
         let mut levels = Vec::new();
-        let mut tables = 0;
+        let (mut tables, mut highest) = (0, 0.0);
         for variant in self.rates.variants().filter(|_| self.has_rates()) {
             let rates = variant.table.per_asset("bps").unwrap_or_default();
+            highest = (rates.named.values().chain(&rates.default).copied()).fold(highest, f64::max);
             let level = if rates.named.is_empty() {
                 CostLevel::from_bps(rates.default.unwrap_or(0.0))
             } else {
@@ -54,6 +58,10 @@ impl<'a> Grids<'a> {
                 CostLevel::proportional(label, rates)
             };
             levels.push((level, variant.table.at("bps")));
+        }
+        if 0.0 < highest && highest < LEAST_LIKELY_BPS {
+            let cause = format!("a cost of {highest} basis points is all but nothing");
+            warnings.add(costs.at("bps"), cause, "a rate of 0.1% is bps = 10");
         }
         for grid in &self.schedules {
             let mut needs_capital = false;

@@ -115,6 +115,14 @@ impl<'a> Problem<'a> {
         problem
     }
 
+    /// Why no long-only portfolio can meet the return target, if that is plain from the means.
+    pub fn why_out_of_reach(&self) -> Option<String> {
+        let (target, best) = (self.constraints.target?.value, self.sample.best_mean());
+        (target > best && !self.constraints.allow_short).then(|| {
+            format!("the target of {target:.6} is above every asset's mean, which is at most {best:.6}; both are decimals per period")
+        })
+    }
+
     /// What the model pays to move to `weights`: nothing, unless it is cost-aware.
     pub fn cost(&self, weights: &[f64]) -> f64 {
         if self.cost_aware {

@@ -71,7 +71,10 @@ pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
         evaluations,
         message: Some(why),
     };
-    let explained = |why: &str| message.clone().unwrap_or_else(|| why.into());
+    let explained = |why: &str| {
+        let known = message.clone().or_else(|| problem.why_out_of_reach());
+        known.unwrap_or_else(|| why.into())
+    };
     let checked = match answer {
         Answer::Weights(weights) => referee(problem, &weights, Tolerance::BUILT_IN),
         Answer::External(weights) => referee_external(problem, weights),

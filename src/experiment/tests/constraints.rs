@@ -104,6 +104,10 @@ fn doubtful_settings_are_warned_of_once() {
             "did you mean `timeout`",
         ),
         ("[costs]\nbps = { Utils = 5 }".into(), "trade free"),
+        (
+            "[costs]\nbps = [0, 0.001, 0.0025]".into(),
+            "0.1% is bps = 10",
+        ),
         ("align = false".into(), "`align` has no effect"),
         (
             "[[costs.schedules]]\nname = 's'\nbps = 5\ncapital = [1, 2]".into(),

@@ -271,6 +271,21 @@ fn the_best_assets_mean_is_met_by_that_asset_alone() {
 }
 
 #[test]
+fn a_yearly_target_is_explained() {
+    let sample = random_sample(&mut Seed(3).random(), 5, 30);
+    let mut model = Model::new(ModelKind::MinVariance);
+    model.target = Some(Target::Return(0.1));
+    let problem = Problem::new(&model, &sample, Trading::free(5)).unwrap();
+    for entry in [EXACT, LOCAL_SEARCH] {
+        let why = run(entry, &problem, Options::default(), 1).message.unwrap();
+        assert!(
+            why.contains("0.100000") && why.contains("per period"),
+            "{why}"
+        );
+    }
+}
+
+#[test]
 fn a_constant_asset_is_proved_to_have_the_least_variance() {
     for seed in 0..20 {
         let mut sample = random_sample(&mut Seed(seed).random(), 8, 30);

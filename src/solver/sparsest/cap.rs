@@ -18,7 +18,8 @@ pub fn resolve_cap(problem: &Problem, cap: VarianceCap) -> Result<f64, SolveErro
     let least = || match least_variance(problem)? {
         Some(weights) => Ok(problem.sample.variance(&weights)),
         None => Err(SolveError::Infeasible(
-            "no long-only portfolio meets the return target".into(),
+            (problem.why_out_of_reach())
+                .unwrap_or("no long-only portfolio meets the return target".into()),
         )),
     };
     let derived = match cap {
