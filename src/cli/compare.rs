@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
-use super::data::{access, refusal};
+use super::data::{access, refusal, refusal_with_flags};
 use super::data_flags::KeyFlags;
 use super::{Ending, Exit, Stop, output};
 use crate::compare::{self, Adjust, Block, CompareSpec, Series, Test};
@@ -81,7 +81,7 @@ fn block(text: &str) -> Result<Block, &'static str> {
 
 pub fn execute(args: Args) -> Ending {
     let source = args.keys.spec(&args.file).map_err(refusal)?;
-    let dataset = data::load(&source, &access(args.offline)).map_err(refusal)?;
+    let dataset = data::load(&source, &access(args.offline)).map_err(refusal_with_flags)?;
     dataset
         .warnings
         .iter()

@@ -62,24 +62,7 @@ pub fn execute(args: Args) -> Ending {
             names,
             force,
             offline,
-        } => {
-            let entries = names.iter().map(|name| catalogue::entry(name));
-            for entry in entries.collect::<Result<Vec<_>, _>>().map_err(refusal)? {
-                let place = match data::fetch(entry, &access(offline), force).map_err(refusal)? {
-                    Location::Bundled => "bundled with the program".to_owned(),
-                    Location::Folder(path) | Location::Cache(path) => path.display().to_string(),
-                };
-                output::print(format_args!("{}: {place}", entry.name))?;
-                if let (true, Some(Location::Folder(path))) =
-                    (force, data::locate(entry, &access(true)))
-                {
-                    output::warn(format_args!(
-                        "{} is found first, and will be used",
-                        path.display()
-                    ));
-                }
-            }
-        }
+        } => fetch(&names, &access(offline), force)?,
         Action::Show {
             name_or_file,
             csv,
@@ -87,7 +70,7 @@ pub fn execute(args: Args) -> Ending {
             keys,
         } => {
             let spec = keys.spec(&name_or_file).map_err(refusal)?;
-            let dataset = data::load(&spec, &access(offline)).map_err(refusal)?;
+            let dataset = data::load(&spec, &access(offline)).map_err(refusal_with_flags)?;
             output::print(if csv {
                 as_csv(&dataset)?
             } else {
@@ -104,8 +87,45 @@ pub fn execute(args: Args) -> Ending {
     Ok(Exit::Done)
 }
 
+/// A set that cannot be got does not keep the others back.
+fn fetch(names: &[String], access: &Access, force: bool) -> Result<(), Stop> {
+    let entries = names.iter().map(|name| catalogue::entry(name));
+    let mut errors = Vec::new();
+    for entry in entries.collect::<Result<Vec<_>, _>>().map_err(refusal)? {
+        let place = match data::fetch(entry, access, force) {
+            Ok(Location::Bundled) => "bundled with the program".to_owned(),
+            Ok(Location::Folder(path) | Location::Cache(path)) => path.display().to_string(),
+            Err(error) => {
+                errors.push(explained(&error));
+                continue;
+            }
+        };
+        output::print(format_args!("{}: {place}", entry.name))?;
+        if let (true, Some(Location::Folder(path))) = (force, data::locate(entry, access)) {
+            let path = path.display();
+            output::warn(format_args!("{path} is found first, and will be used"));
+        }
+    }
+    match errors.is_empty() {
+        true => Ok(()),
+        false => Err(Stop::refused(errors.join("\nerror: "))),
+    }
+}
+
+fn explained(error: &DataError) -> String {
+    format!("{error}\nhelp: {}", error.help)
+}
+
+/// For a command that takes the keys of `[[datasets]]` as flags, whose advice is worded for TOML.
+pub fn refusal_with_flags(mut error: DataError) -> Stop {
+    if error.help.contains("set ") {
+        error.help += ". Here each key is a flag: date_format = \"excel\" is --date-format excel";
+    }
+    refusal(error)
+}
+
 pub fn refusal(error: DataError) -> Stop {
-    Stop::refused(format_args!("{error}\nhelp: {}", error.help))
+    Stop::refused(explained(&error))
 }
 
 /// The environment's folders, with downloads shown on standard error.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::file::{Fault, Grid, Labels, Node};
-use crate::data::{self, Access, DataError, Dataset, DatasetSpec};
+use crate::data::{self, Access, DataError, Dataset, DatasetSpec, catalogue};
 
 /// A dataset with the keys that asked for it.
 #[derive(Clone, Debug)]
@@ -52,16 +52,41 @@ pub fn load(
     folder: &Path,
     access: &Access,
 ) -> Result<Vec<Data>, Fault> {
-    let load = |(spec, table): (DatasetSpec, Node)| {
+    let load = |(spec, table): &(DatasetSpec, Node)| {
         let located = DatasetSpec {
             path: spec.path.as_ref().map(|path| folder.join(path)),
             ..spec.clone()
         };
-        let dataset = data::load(&located, access).map_err(|error| fault(&table, &error))?;
-        let dataset = Arc::new(dataset);
+        let dataset = data::load(&located, access).map_err(|error| {
+            let mut fault = fault(table, &error);
+            fault.remedy.extend(all_absent(&specs, access));
+            fault
+        })?;
+        let (spec, dataset) = (spec.clone(), Arc::new(dataset));
         Ok(Data { spec, dataset })
     };
-    specs.into_iter().map(load).collect()
+    specs.iter().map(load).collect()
+}
+
+/// Names the catalogue sets still to be got, if there are several, so that one visit gets them all.
+fn all_absent(specs: &[(DatasetSpec, Node)], access: &Access) -> Option<String> {
+    let mut absent = Vec::new();
+    for (spec, table) in specs {
+        let source = spec.source.as_deref().unwrap_or(&spec.name);
+        let names = [
+            spec.path.is_none().then_some(source),
+            table.text("risk_free"),
+        ];
+        for entry in names.into_iter().flatten().flat_map(catalogue::entry) {
+            if data::locate(entry, access).is_none() && !absent.contains(&entry.name) {
+                absent.push(entry.name.clone());
+            }
+        }
+    }
+    (absent.len() > 1).then(|| {
+        let names = absent.join(" ");
+        format!(". Of this experiment's sets, {} are not on this machine; `sparsefolio data fetch {names}` gets each or says how", absent.len())
+    })
 }
 
 /// Points at the key at fault, or where that is absent at the key that names the data.

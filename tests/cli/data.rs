@@ -135,3 +135,18 @@ fn the_catalogue_is_listed_and_the_bundled_set_needs_nothing() {
         .says("convert_frapo.py")
         .says("NASDAQ.csv");
 }
+
+#[test]
+fn every_missing_set_is_named_at_once() {
+    let sandbox = Sandbox::new();
+    let study =
+        "datasets = [{ name = 'ff10', risk_free = 'ff-rf' }, { name = 'ff30' }, { name = 'ff17' }]
+                 methods = [{ name = '1/N', model = 'equal-weight' }]";
+    let planned = sandbox
+        .write("e.toml", study)
+        .run(&["plan", "e.toml", "--offline"]);
+    planned.exits(2).says("data fetch ff10 ff-rf ff17`");
+    let fetched = sandbox.run(&["data", "fetch", "ff10", "ff30", "ff17", "--offline"]);
+    let fetched = fetched.exits(2).prints("ff30: bundled");
+    fetched.says("10_Industry").says("17_Industry");
+}
