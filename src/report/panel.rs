@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use serde_json::Value;
+
 use super::document::{Cell, Column, counted};
 use super::significance::Family;
 use crate::compare::{self, Series, group_by};
@@ -21,6 +23,8 @@ pub struct Panel<'a> {
     pub families: Vec<Family<'a>>,
     /// The label or name that `[compare]` gives first as `baseline`.
     named_baseline: Option<&'a str>,
+    /// The dataset's `risk_free` key, if the manifest has the dataset's keys.
+    risk_free: Option<&'a Value>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +57,8 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
     }
     let datasets = results.manifest.datasets.iter();
     let datasets: HashMap<_, _> = datasets.map(|data| (&data.name, data)).collect();
+    let stated = results.manifest.experiment["datasets"].as_array();
+    let stated = stated.map_or(&[][..], Vec::as_slice);
     let panel = |jobs: Vec<_>| {
         let JobResult { key, study, .. }: &JobResult = jobs[0];
         let (costs, rows) = arrange(&jobs);
@@ -69,6 +75,8 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
                     .unwrap_or_default(),
             ),
             named_baseline: results.manifest.experiment["compare"]["baseline"][0].as_str(),
+            risk_free: (stated.iter().find(|keys| keys["name"] == *key.dataset))
+                .map(|keys| &keys["risk_free"]),
         }
     };
     let groups = group_by(&results.jobs, |job| (&job.key.dataset, &job.key.window));
@@ -153,6 +161,16 @@ impl<'a> Panel<'a> {
                 _ => counted(all.len(), "test period"),
             },
         }
+    }
+
+    /// Says what Sharpe ratios subtract, without which two papers' ratios cannot be compared.
+    pub fn risk_free_note(&self) -> Option<String> {
+        let rate = match self.risk_free? {
+            Value::String(name) => format!("the risk-free rate {name}"),
+            Value::Number(rate) => format!("a risk-free rate of {rate} a period"),
+            _ => "no risk-free rate".into(),
+        };
+        Some(format!("Sharpe ratios subtract {rate}."))
     }
 
     /// Names the data and its vintage, and says if it was prepared with hindsight.

@@ -124,11 +124,17 @@ impl<'a> Family<'a> {
         let size = families.iter().map(Vec::len).max().unwrap_or(0);
         let uneven = families.iter().any(|family| family.len() != size);
         let repeated = self.rows.iter().any(|row| row.key.repeat > 0);
+        let levels = (self.rows.iter()).any(|row| row.key.cost != self.rows[0].key.cost);
+        let within = match (levels, repeated) {
+            (true, true) => " at each cost level and repeat",
+            (true, false) => " at each cost level",
+            (false, true) => " in each repeat",
+            (false, false) => "",
+        };
         format!(
-            "{text}, {adjustment}-adjusted over {}{} at each cost level{}",
+            "{text}, {adjustment}-adjusted over {}{}{within}",
             if uneven { "up to " } else { "" },
             counted(size, "comparison"),
-            if repeated { " and repeat" } else { "" },
         )
     }
 
@@ -192,6 +198,6 @@ mod tests {
         assert_eq!(found("fickle", "1/N"), Some((0, true)));
         assert_eq!(found("fickle", "steady"), None);
         let note = family.star_note("Sharpe");
-        assert!(note.contains("Holm-adjusted over 2 comparisons at each cost level and repeat"));
+        assert!(note.contains("Holm-adjusted over 2 comparisons in each repeat"));
     }
 }

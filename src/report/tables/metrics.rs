@@ -103,7 +103,7 @@ pub fn flaw_notes(table: &Table) -> Vec<String> {
         .collect()
 }
 
-/// Explains the stars on `metrics`, the daggers, and the averaging.
+/// Explains the risk-free rate and the stars of `metrics`, the daggers, and the averaging.
 pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<String> {
     let mut starred: Vec<_> = (metrics.iter())
         .filter_map(|metric| Some((metric, family(panel, metric)?)))
@@ -112,7 +112,11 @@ pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<Stri
     let note = |(metric, family): (&&Metric, &Family)| {
         family.star_note(metric.short.split([' ', '/']).next().unwrap_or_default())
     };
-    let mut notes: Vec<_> = starred.into_iter().map(note).collect();
+    let has_sharpe = metrics
+        .iter()
+        .any(|metric| metric.key.starts_with("sharpe"));
+    let mut notes = Vec::from_iter(panel.risk_free_note().filter(|_| has_sharpe));
+    notes.extend(starred.into_iter().map(note));
     notes.extend(flaw_notes(table));
     if panel.has_repeats() {
         notes.push("Repeated methods show their mean.".into());
