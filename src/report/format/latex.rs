@@ -1,5 +1,7 @@
 //! `tables.tex`: booktabs floats. It compiles alone, and can be `\input` into a paper.
 
+use std::collections::HashSet;
+
 use crate::report::document::{Cell, Document, Mark, Table, one_line, shorten};
 use crate::store::MARK;
 
@@ -13,6 +15,7 @@ const WRAP_AT: usize = 44;
 const FLOATS_BETWEEN_BREAKS: usize = 16;
 /// TeX reads a line into a buffer of fixed size.
 const LONGEST_TEXT: usize = 2000;
+const LONGEST_KEY_PART: usize = 60;
 
 const OPENING: &str = r"% Compile it alone, or \input it into a document that loads booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -36,25 +39,20 @@ const NOT_IN_OT1: &str = "ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ";
 
 pub fn render(document: &Document) -> String {
     let mut out = format!("% {MARK}\n{OPENING}");
-    let mut floats = 0;
+    let (mut floats, mut keys) = (0, HashSet::new());
     for section in &document.sections {
         for table in &section.tables {
             let caption = escape(&format!("{}: {}", section.title, table.title));
             let first_figure = table.headings.iter().position(|heading| heading.numeric);
             let places: Vec<_> = (0..table.headings.len()).collect();
             let (labels, others) = places.split_at(first_figure.unwrap_or(1).max(1));
-            let mut continued = "";
+            let key = unique_key(&[&document.title, &section.title, &table.title], &mut keys);
+            let mut heading = format!("\\caption{{{caption}}}\\label{{{key}}}");
             for others in others.chunks(PART_COLUMNS) {
                 let columns = [labels, others].concat();
                 for rows in parts(&table.rows) {
-                    float(
-                        &format!("{caption}{continued}"),
-                        table,
-                        &columns,
-                        rows,
-                        &mut out,
-                    );
-                    continued = " (continued)";
+                    float(&heading, table, &columns, rows, &mut out);
+                    heading = format!("\\caption{{{caption} (continued)}}");
                     floats += 1;
                     if floats % FLOATS_BETWEEN_BREAKS == 0 {
                         out += "\\clearpage\n";
@@ -64,6 +62,29 @@ pub fn render(document: &Document) -> String {
         }
     }
     out + "\n\\sparsefolioclose\n"
+}
+
+/// For `\ref`: the words of the titles, so that it stays the same when other tables come and go.
+fn unique_key(titles: &[&str], taken: &mut HashSet<String>) -> String {
+    let mut key = String::from("tab");
+    for title in titles {
+        let words = title.split(|c: char| !c.is_ascii_alphanumeric());
+        let words = Vec::from_iter(words.filter(|word| !word.is_empty()));
+        key += ":";
+        key.extend(
+            words
+                .join("-")
+                .to_lowercase()
+                .chars()
+                .take(LONGEST_KEY_PART),
+        );
+    }
+    let (mut numbered, mut count) = (key.clone(), 1);
+    while !taken.insert(numbered.clone()) {
+        count += 1;
+        numbered = format!("{key}:{count}");
+    }
+    numbered
 }
 
 fn lines(cell: &Cell) -> usize {
@@ -83,7 +104,7 @@ fn parts(rows: &[Vec<Cell>]) -> Vec<&[Vec<Cell>]> {
     parts
 }
 
-fn float(caption: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], out: &mut String) {
+fn float(heading: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], out: &mut String) {
     let alignment = |&place: &usize| match table.headings[place].numeric {
         // Signs hang into the extra space, so that the digits line up.
         true if rows.iter().any(|row| !row[place].signs.is_empty()) => r"r@{\hspace{1.9em}}",
@@ -95,15 +116,16 @@ fn float(caption: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], ou
         cells.join(" & ") + " \\\\\n"
     };
     let alignments: String = columns.iter().map(alignment).collect();
-    *out +=
-        &format!("\n\\begin{{table}}[!htbp]\n\\centering\\footnotesize\n\\caption{{{caption}}}\n");
-    *out += &format!("\\smallskip\n\\begin{{tabular}}{{{alignments}}}\n\\toprule\n");
+    *out += &format!("\n\\begin{{table}}[!htbp]\n\\centering\\footnotesize\n{heading}\n");
+    // In the box, a table wider than the text reaches equally into both margins.
+    *out += "\\smallskip\n\\makebox[\\linewidth]{%\n";
+    *out += &format!("\\begin{{tabular}}{{{alignments}}}\n\\toprule\n");
     *out += &line(&|place| escape(&table.headings[place].text));
     *out += "\\midrule\n";
     for row in rows {
         *out += &line(&|place| cell(&row[place]));
     }
-    *out += "\\bottomrule\n\\end{tabular}\n";
+    *out += "\\bottomrule\n\\end{tabular}}\n";
     if !table.notes.is_empty() {
         let notes: Vec<_> = table.notes.iter().map(|note| escape(note)).collect();
         let notes = notes.join("\n");
@@ -198,6 +220,14 @@ mod tests {
             sections: vec![section],
         });
         assert_eq!(latex.matches("method & baseline & ").count(), 2);
+    }
+
+    #[test]
+    fn labels_are_plain_and_differ() {
+        let mut taken = HashSet::new();
+        let keys =
+            ["Sharpe, %}", "sharpe"].map(|title| unique_key(&["my file", title], &mut taken));
+        assert_eq!(keys, ["tab:my-file:sharpe", "tab:my-file:sharpe:2"]);
     }
 
     #[test]
