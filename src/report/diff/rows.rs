@@ -146,7 +146,7 @@ impl Changes {
             table,
             column,
             rows: 1,
-            values: values.map(|value| value.to_string()),
+            values: shown(values),
             place: place(),
             size,
         };
@@ -161,4 +161,14 @@ impl Changes {
             None => self.columns.push(found()),
         }
     }
+}
+
+/// Numbers get six significant digits, or as many more as it takes to tell the two apart.
+fn shown(values: [Value; 2]) -> [String; 2] {
+    let [Value::Float(a), Value::Float(b)] = values else {
+        return values.map(|value| value.to_string());
+    };
+    let rounded = |decimals| [a, b].map(|x| format!("{x:.decimals$e}").parse().unwrap_or(x));
+    let distinct = (5..16).map(rounded).find(|[a, b]| a != b);
+    distinct.unwrap_or([a, b]).map(|x| format!("{x:?}"))
 }
