@@ -15,6 +15,8 @@ pub struct Incident<'a> {
     pub what: String,
     /// Where it first happened, and why.
     pub first: String,
+    /// The lines of that message after its first, such as a program's traceback.
+    pub further_lines: Vec<String>,
     /// Whether it makes the run exit with 1.
     pub is_failure: bool,
 }
@@ -37,11 +39,30 @@ fn place(row: &Row, job: &JobResult) -> Vec<String> {
     cost.into_iter().chain(repeat).collect()
 }
 
-fn explain(place: &[String], why: &str) -> String {
-    let why = shorten(one_line(why).trim(), MESSAGE_LENGTH);
-    match place {
-        [] => why,
-        _ => format!("{}: {why}", place.join(", ")),
+impl<'a> Incident<'a> {
+    fn new(row: &Row<'a>, what: String, place: &[String], why: &str, is_failure: bool) -> Self {
+        let mut lines = why.trim().lines().map(one_line);
+        let first = shorten(&lines.next().unwrap_or_default(), MESSAGE_LENGTH);
+        Self {
+            method: row.label,
+            what,
+            first: match place {
+                [] => first,
+                _ => format!("{}: {first}", place.join(", ")),
+            },
+            further_lines: lines.collect(),
+            is_failure,
+        }
+    }
+
+    /// For a table's cell, where Python's underlining would mean nothing.
+    pub fn in_one_line(&self) -> String {
+        let lines = self.further_lines.iter().map(|line| line.trim());
+        let worded = lines.filter(|line| !line.chars().all(|c| "^~".contains(c)));
+        match Vec::from_iter(worded).join(" ") {
+            rest if rest.is_empty() => self.first.clone(),
+            rest => format!("{} {}", self.first, shorten(&rest, MESSAGE_LENGTH)),
+        }
     }
 }
 
@@ -71,12 +92,8 @@ fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>
         let mut cases = jobs.iter().filter_map(|job| Some((job, why(job)?)));
         if let Some((job, why)) = cases.next() {
             let (count, all) = (1 + cases.count(), counted(jobs.len(), "job"));
-            found.push(Incident {
-                method: row.label,
-                what: format!("{count} of {all} {verb}"),
-                first: explain(&place(row, job), &why),
-                is_failure: verb == "failed",
-            });
+            let (what, place) = (format!("{count} of {all} {verb}"), place(row, job));
+            found.push(Incident::new(row, what, &place, &why, verb == "failed"));
         }
     }
 }
@@ -98,11 +115,9 @@ fn of_solves<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a
             place.push(format!("step {}{date}", solve.step));
         }
         let (all, status) = (counted(total, "solve"), solve.status.name());
-        found.push(Incident {
-            method: row.label,
-            what: format!("{} of {all} {status}", cases.len()),
-            first: explain(&place, solve.message.as_deref().unwrap_or(status)),
-            is_failure: solve.status == Status::Failed,
-        });
+        let what = format!("{} of {all} {status}", cases.len());
+        let why = solve.message.as_deref().unwrap_or(status);
+        let is_failure = solve.status == Status::Failed;
+        found.push(Incident::new(row, what, &place, why, is_failure));
     }
 }

@@ -1,5 +1,7 @@
 //! What a command prints: one compact table for each panel, and what went wrong.
 
+use std::collections::HashSet;
+
 use super::document::{Cell, Table, counted, one_line};
 use super::format::console::{render, wrap};
 use super::incident::incidents;
@@ -41,27 +43,27 @@ pub fn terminal(results: &Results, styled: bool) -> String {
     blocks.join("\n")
 }
 
-/// A line for each method whose jobs or solves failed, with the first message.
+/// An entry for each method whose jobs or solves failed, with the first message.
 pub fn failures(results: &Results) -> Vec<String> {
     incident_lines(&panels(results, &[]), true)
 }
 
 fn incident_lines(panels: &[Panel], is_failure: bool) -> Vec<String> {
-    let mut lines = Vec::new();
+    let (mut lines, mut printed) = (Vec::new(), HashSet::new());
     for panel in panels {
         let place = (panels.len() > 1).then(|| format!(" on {}", panel.title()));
         let place = place.unwrap_or_default();
         let cases = incidents(panel).into_iter();
-        lines.extend(
-            cases
-                .filter(|case| case.is_failure == is_failure)
-                .map(|case| {
-                    one_line(&format!(
-                        "{}{place}: {}; {}",
-                        case.method, case.what, case.first
-                    ))
-                }),
-        );
+        for case in cases.filter(|case| case.is_failure == is_failure) {
+            // A traceback is printed whole once, however many variants share it.
+            let why = match is_failure && printed.insert(case.further_lines.clone()) {
+                true => (case.further_lines.iter())
+                    .fold(one_line(&case.first), |why, line| why + "\n  | " + line),
+                false => one_line(&case.in_one_line()),
+            };
+            let what = one_line(&format!("{}{place}: {}", case.method, case.what));
+            lines.push(format!("{what}; {why}"));
+        }
     }
     if lines.len() > INCIDENTS {
         let more = lines.split_off(INCIDENTS).len();

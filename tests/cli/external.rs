@@ -380,3 +380,17 @@ fn skfolio_agrees_with_the_exact_solver() {
         );
     }
 }
+
+#[test]
+fn a_traceback_is_printed_whole_and_once() {
+    let sandbox = sandbox();
+    let variants = script(&sandbox, "m", "1 / 0", "max_assets = [2, 3]");
+    let ended = sandbox.study(&format!("{DATASET}{variants}")).exits(1);
+    assert_eq!(
+        ended.stderr.matches("\n  | Traceback").count(),
+        1,
+        "{ended:?}"
+    );
+    assert_eq!(ended.stderr.matches("ZeroDivisionError").count(), 2);
+    assert!(sandbox.read("out/tables.md").contains("ZeroDivisionError"));
+}

@@ -67,7 +67,7 @@ fn tables_of(panel: &Panel) -> Vec<Table> {
 
 fn incident_table(panel: &Panel) -> Option<Table> {
     let rows: Vec<_> = (incidents(panel).into_iter())
-        .map(|case| Vec::from([case.method.into(), case.what, case.first].map(Cell::text)))
+        .map(|case| Vec::from([case.method, &case.what, &case.in_one_line()].map(Cell::text)))
         .collect();
     (!rows.is_empty()).then(|| {
         let table = Table::from_rows(

@@ -19,7 +19,7 @@ pub fn parse(line: &[u8]) -> Result<Value, String> {
         serde_json::from_str::<Value>(&mended.replace("-\"inf\"", "\"-inf\""))
     };
     let fault = match serde_json::from_str::<Value>(text).or_else(|error| quoted().or(Err(error))) {
-        _ if text.contains('\n') => "runs over more than one line".into(),
+        _ if text.contains('\n') => "has more than one line, perhaps from a stray print".into(),
         Ok(reply) if reply.get("weights").or(reply.get("error")).is_some() => return Ok(reply),
         Ok(_) => "has neither `weights` nor `error`".into(),
         Err(error) => format!("is not JSON ({error})"),
