@@ -128,8 +128,15 @@ fn float(heading: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], ou
     *out += "\\bottomrule\n\\end{tabular}}\n";
     if !table.notes.is_empty() {
         let notes: Vec<_> = table.notes.iter().map(|note| escape(note)).collect();
-        let notes = notes.join("\n");
-        *out += &format!("\\par\\smallskip\\parbox{{0.9\\linewidth}}{{\\scriptsize {notes}}}\n");
+        // A source's address is longer than a line.
+        let breakable = |word: &str| match word.contains("://") {
+            true => word.replace('/', "/\\allowbreak{}"),
+            false => word.into(),
+        };
+        let notes = Vec::from_iter(notes.join("\n").split(' ').map(breakable)).join(" ");
+        *out += &format!(
+            "\\par\\smallskip\\parbox{{0.9\\linewidth}}{{\\scriptsize\\raggedright {notes}}}\n"
+        );
     }
     *out += "\\end{table}\n";
 }
