@@ -103,7 +103,7 @@ def main() -> None:
         "--work", nargs="+", choices=WORK, default=WORK, help="what to time (default: all)"
     )
     parser.add_argument(
-        "--budget", type=float, default=90, help="seconds for a peer on one piece of work"
+        "--budget", type=float, default=120, help="seconds for a peer on one piece of work"
     )
     arguments = parser.parse_args()
     if "SPARSEFOLIO_DATA" not in os.environ:

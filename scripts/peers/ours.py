@@ -1,16 +1,16 @@
 """Times the whole sparsefolio process on one experiment, and reads what it wrote."""
 
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pyarrow.parquet as pq
+
+STOPWATCH = Path(__file__).with_name("stopwatch.py")
 
 
 @dataclass
@@ -24,20 +24,14 @@ class Run:
 
 def run_file(binary: Path, experiment: Path, threads: int) -> Run:
     """Runs into a new folder, so that nothing is cached."""
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+    with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "results")
         command = [str(binary), "run", str(experiment), "--out", str(out), "--offline"]
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            [*command, "--threads", str(threads)], stdout=subprocess.DEVNULL, stderr=errors
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        child.returncode = os.waitstatus_to_exitcode(status)
-        if child.returncode != 0:
-            errors.seek(0)
-            raise SystemExit(f"{experiment} failed:\n{errors.read().decode()}")
-        mebibytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        timed = [sys.executable, str(STOPWATCH), *command, "--threads", str(threads)]
+        ended = subprocess.run(timed, capture_output=True, text=True, check=False)
+        if ended.returncode != 0:
+            raise SystemExit(f"{experiment} failed:\n{ended.stderr}")
+        seconds, mebibytes = map(float, ended.stdout.split())
         return Run(seconds, mebibytes, pq.read_table(out / "solves.parquet").to_pylist())
 
 
