@@ -103,7 +103,7 @@ impl Work<'_> {
     fn gather(&self, index: usize, start: usize, decisions: Decisions) -> Option<Decisions> {
         let mut chains = (self.finished[index].lock()).unwrap_or_else(PoisonError::into_inner);
         chains.push((start, decisions));
-        if chains.len() < self.all[index].search.chains().len() {
+        if chains.len() < self.all[index].search.chains().count() {
             return None;
         }
         let mut chains = std::mem::take(&mut *chains);

@@ -112,11 +112,13 @@ fn tasks(all: &[Shared], readers: &[usize], abreast: usize) -> Vec<Task> {
     let mut open = BTreeMap::new();
     for &index in readers {
         let search = &all[index].search;
-        // A short last chain counts as a full one, so that it does not hold up its jobs.
-        let effort = search.step_effort() * search.chain_length() as u64;
+        // Every chain counts as the longest, so that the short ones do not hold up their jobs.
+        let longest = search.chains().map(|steps| steps.len()).max();
+        let effort = search.step_effort() * longest.unwrap_or(0) as u64;
         // Another program's pace is unknown, and it must not hold up a solver of ours.
         let alone = search.job.method.solver.traits.whole_job;
-        for steps in search.chains() {
+        // The short chains of the first steps go last, to even out the end.
+        for steps in Vec::from_iter(search.chains()).into_iter().rev() {
             let span = (steps.start, steps.end);
             match open.get(&span).map(|&at: &usize| &mut tasks[at]) {
                 Some(task) if !alone && task.searches.len() < abreast => {

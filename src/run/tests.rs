@@ -123,12 +123,8 @@ fn results_depend_on_neither_threads_nor_memory_nor_the_other_jobs() {
     for (job, expected) in jobs.chunks(1).zip(together.chunks(1)) {
         assert_eq!(computed(job, 2, MEMORY), expected);
     }
-    let since_built =
-        |job: usize| [31, 32, 99].map(|step| together[job].0.solves[step].evaluations);
-    assert_eq!(
-        (since_built(0), since_built(5)),
-        ([32, 1, 4], [32, 33, 100])
-    );
+    let since_built = |job: usize| [1, 2, 99].map(|step| together[job].0.solves[step].evaluations);
+    assert_eq!((since_built(0), since_built(5)), ([2, 1, 1], [2, 3, 100]));
 }
 
 #[test]
@@ -180,7 +176,7 @@ fn windows_are_kept_within_the_memory_and_else_walked_in_step() {
         let wave = waves(&share(&jobs, &all(&jobs)), memory).remove(0);
         (wave.windows.len(), wave.tasks.len())
     };
-    assert_eq!((shape(MEMORY), shape(10_000)), ((STEPS, 8), (0, 4)));
+    assert_eq!((shape(MEMORY), shape(10_000)), ((STEPS, 50), (0, 25)));
 }
 
 #[test]

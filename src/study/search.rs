@@ -1,13 +1,15 @@
 //! The solves behind a job, what they depend on, and where they may be cut into chains.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::{Job, Protocol};
 use crate::data::Listing;
 use crate::model::Model;
 
-/// Steps in a chain. A longer one warm-starts more; shorter ones spread over more cores.
-const WINDOWS_IN_CHAIN: usize = 32;
+/// Steps in a chain. A longer one warm-starts more; shorter ones spread over more cores. So a chain
+/// of windows is an eighth of those before it, and even a few dozen windows make a dozen chains.
+const WINDOWS_IN_CHAIN: RangeInclusive<usize> = 2..=32;
+const GROWTH: usize = 8;
 pub(super) const POINTS_IN_CHAIN: usize = 10;
 
 /// A solver of this [effort](crate::solver::Traits::effort) gains more from cores than from warm
@@ -73,21 +75,23 @@ impl<'a> Search<'a> {
             || self.model.penalties_to_try().is_some()
     }
 
-    /// The steps in each chain but the last. It depends on the job alone, and so do the results.
-    pub fn chain_length(&self) -> usize {
-        let steps = self.job.protocol.steps();
-        steps.min(match self.job.protocol {
-            _ if self.runs_in_order() => steps,
+    /// The steps in the chain that begins at `start`, if so many are left. It depends on neither the
+    /// threads nor the later data, and so no result does.
+    fn chain_length(&self, start: usize) -> usize {
+        match self.job.protocol {
+            _ if self.runs_in_order() => self.job.protocol.steps(),
             Protocol::Frontier(_) => POINTS_IN_CHAIN,
             _ if self.job.method.solver.traits.effort >= SLOW => WINDOWS_IN_SLOW_CHAIN,
-            _ => WINDOWS_IN_CHAIN,
-        })
+            _ => (start / GROWTH).clamp(*WINDOWS_IN_CHAIN.start(), *WINDOWS_IN_CHAIN.end()),
+        }
     }
 
-    pub fn chains(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
-        let (steps, length) = (self.job.protocol.steps(), self.chain_length());
-        let starts = (0..steps).step_by(length);
-        starts.map(move |start| start..steps.min(start + length))
+    pub fn chains(&self) -> impl Iterator<Item = Range<usize>> {
+        let steps = self.job.protocol.steps();
+        let from = move |start| {
+            (start < steps).then(|| start..steps.min(start + self.chain_length(start)))
+        };
+        std::iter::successors(from(0), move |last| from(last.end))
     }
 
     /// A guess at the work in one step, to order and balance by. Never zero.
