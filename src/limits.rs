@@ -54,7 +54,7 @@ pub const MAX_DATA_LINES: usize = 50_000_000;
 /// Columns in a data file. Quotes have several for each asset.
 pub const MAX_DATA_COLUMNS: usize = 200_000;
 
-/// Assets in a dataset. Their covariance takes 3.2 GB.
+/// Assets in a dataset.
 pub const MAX_ASSETS: usize = 20_000;
 
 /// Periods in a dataset.

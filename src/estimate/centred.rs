@@ -1,12 +1,10 @@
 //! Returns less their means, X, and the sample covariance X'X / n.
 
-use nalgebra::DMatrix;
-
 use super::error::EstimateError;
-use crate::numeric::{Panels, dot};
+use crate::numeric::{Factors, Panels, Symmetric, dot, gram};
 
-/// The means, from a window and its estimated covariance.
-pub type MeanEstimator = fn(&Centred, &DMatrix<f64>) -> Vec<f64>;
+/// The means, from a window.
+pub type MeanEstimator = fn(&Centred) -> Vec<f64>;
 
 pub struct CovarianceEstimator {
     pub min_periods: usize,
@@ -16,7 +14,7 @@ pub struct CovarianceEstimator {
     pub estimate: fn(&Centred, &[String]) -> Estimate,
 }
 
-type Estimate = Result<DMatrix<f64>, EstimateError>;
+type Estimate = Result<Symmetric, EstimateError>;
 
 pub struct Centred {
     /// One asset after another.
@@ -62,9 +60,35 @@ impl Centred {
         dot(self.column(asset), self.column(asset)) / self.divisor as f64
     }
 
-    pub fn covariance(&self) -> DMatrix<f64> {
+    /// Whether the assets outnumber the periods.
+    pub fn is_wide(&self) -> bool {
+        self.size() > self.periods
+    }
+
+    /// Every entry of S.
+    pub fn covariance(&self) -> Vec<f64> {
         let assets = Panels::new(self.size(), self.periods, |i| self.column(i));
-        let entries = assets.symmetric_product(&assets, 1.0 / self.divisor as f64);
-        DMatrix::from_vec(self.size(), self.size(), entries)
+        assets.symmetric_product(&assets, 1.0 / self.divisor as f64)
+    }
+
+    /// Every entry of XX'/n, which has a row for each period, and the eigenvalues of S.
+    pub fn gram(&self) -> Vec<f64> {
+        let scale = 1.0 / (self.divisor as f64).sqrt();
+        gram(
+            self.periods,
+            (0..self.size()).map(|i| (self.column(i), scale)),
+        )
+    }
+
+    /// `diag(specific) + share·S + weight·vv'`, for the `(weight, v)` of `extra`.
+    pub fn factors(&self, specific: Vec<f64>, share: f64, extra: Option<(f64, &[f64])>) -> Factors {
+        let scale = (share / self.divisor as f64).sqrt();
+        let mut loadings = Vec::with_capacity(self.values.len() + self.size());
+        for i in 0..self.size() {
+            loadings.extend(self.column(i).iter().map(|x| scale * x));
+            loadings.extend(extra.map(|(weight, v)| weight.abs().sqrt() * v[i]));
+        }
+        let is_negative = extra.is_some_and(|(weight, _)| weight < 0.0);
+        Factors::new(specific, loadings, usize::from(is_negative))
     }
 }

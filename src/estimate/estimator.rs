@@ -117,8 +117,8 @@ impl Estimator {
         Ok(Sample {
             assets,
             returns,
-            mean: self.mean.entry()(&data, &covariance),
-            covariance: covariance.into(),
+            mean: self.mean.entry()(&data),
+            covariance,
             date,
             derived: Derived::default(),
         })

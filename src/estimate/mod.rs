@@ -7,6 +7,7 @@ mod linear;
 mod nonlinear;
 mod plain;
 mod sample;
+mod spectrum;
 #[cfg(test)]
 mod tests;
 

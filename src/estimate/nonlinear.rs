@@ -6,11 +6,10 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::DMatrix;
-
 use super::centred::{Centred, CovarianceEstimator};
 use super::error::EstimateError;
-use crate::numeric::{Panels, axpy};
+use super::spectrum::spectrum;
+use crate::numeric::{Factors, Symmetric};
 
 pub const NONLINEAR: CovarianceEstimator = CovarianceEstimator {
     min_periods: MIN_DIVISOR + 1,
@@ -27,57 +26,29 @@ const NEGLIGIBLE: f64 = 1e-8;
 const ROOT_5: f64 = 2.236_067_977_499_79;
 
 /// None where the data have less than full rank.
-pub fn shrink(data: &Centred) -> Option<DMatrix<f64>> {
+pub fn shrink(data: &Centred) -> Option<Symmetric> {
     let (p, n) = (data.size(), data.divisor);
     if p == 0 {
-        return Some(DMatrix::zeros(0, 0));
+        return Some(Symmetric::default());
     }
-    let (lambda, u) = spectrum(data)?;
+    let (lambda, mut loadings) = spectrum(data, p.min(n))?;
+    if lambda[0] <= NEGLIGIBLE * lambda.iter().sum::<f64>() {
+        return None;
+    }
     let (d, null) = shrunk_eigenvalues(&lambda, p, n);
-    // The null space needs no basis: Σ = d₀ I + U diag(d − d₀) U'.
-    let vectors = Panels::new(p, d.len(), |i| &u[i * d.len()..][..d.len()]);
-    let sigma = vectors
-        .scaled(|k| d[k] - null)
-        .symmetric_product(&vectors, 1.0);
-    let mut sigma = DMatrix::from_vec(p, p, sigma);
-    (0..p).for_each(|i| sigma[(i, i)] += null);
-    Some(sigma)
-}
-
-/// The min(p, n) largest eigenvalues of S, ascending, and their eigenvectors, asset by asset.
-pub(super) fn spectrum(data: &Centred) -> Option<(Vec<f64>, Vec<f64>)> {
-    let (p, n, periods) = (data.size(), data.divisor, data.periods);
-    if p <= n {
-        return largest_eigenpairs(data.covariance(), p);
+    let least = (d.iter().copied()).fold(if p > n { null } else { f64::INFINITY }, f64::min);
+    // The null space needs no basis: Σ = d₀ I + U diag(d − d₀) U'. What is subtracted goes last.
+    let mut order = Vec::from_iter(0..d.len());
+    order.sort_by_key(|&k| d[k] < null);
+    let scale = |&k: &usize| (k, ((d[k] - null).abs() / lambda[k]).sqrt());
+    let (scales, mut old) = (Vec::from_iter(order.iter().map(scale)), vec![0.0; d.len()]);
+    for row in loadings.chunks_exact_mut(d.len()) {
+        old.copy_from_slice(row);
+        (row.iter_mut().zip(&scales)).for_each(|(to, &(k, scale))| *to = scale * old[k]);
     }
-    // XX'/n is smaller and has the same eigenvalues; its eigenvector v gives u = X'v / √(nλ).
-    let by_period = (0..periods).flat_map(|t| (0..p).map(move |i| data.column(i)[t]));
-    let by_period: Vec<f64> = by_period.collect();
-    let by_period = Panels::new(periods, p, |t| &by_period[t * p..][..p]);
-    let gram = by_period.symmetric_product(&by_period, 1.0 / n as f64);
-    let (lambda, v) = largest_eigenpairs(DMatrix::from_vec(periods, periods, gram), n)?;
-    let mut u = vec![0.0; p * n];
-    for (i, row) in u.chunks_exact_mut(n).enumerate() {
-        for (&x, v) in data.column(i).iter().zip(v.chunks_exact(n)) {
-            axpy(x, v, row);
-        }
-        for (u, lambda) in row.iter_mut().zip(&lambda) {
-            *u /= (n as f64 * lambda).sqrt();
-        }
-    }
-    Some((lambda, u))
-}
-
-fn largest_eigenpairs(matrix: DMatrix<f64>, count: usize) -> Option<(Vec<f64>, Vec<f64>)> {
-    let size = matrix.nrows();
-    let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * size)?;
-    let mut order: Vec<usize> = (0..size).collect();
-    order.sort_by(|&i, &j| eigen.eigenvalues[i].total_cmp(&eigen.eigenvalues[j]));
-    let kept = &order[size - count..];
-    let values: Vec<f64> = kept.iter().map(|&k| eigen.eigenvalues[k]).collect();
-    let vectors = &eigen.eigenvectors;
-    let by_row = (0..size).flat_map(|i| kept.iter().map(move |&k| vectors[(i, k)]));
-    (values[0] > NEGLIGIBLE * values.iter().sum::<f64>()).then(|| (values, by_row.collect()))
+    let negative = d.iter().filter(|&&d| d < null).count();
+    let sigma = Symmetric::from_factors(Factors::new(vec![null; p], loadings, negative));
+    Some(sigma.with_separable(vec![least; p]))
 }
 
 /// The d for each of `lambda`, and d₀ (zero where p ≤ n).

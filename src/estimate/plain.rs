@@ -1,17 +1,23 @@
 //! The sample moments: `μ = Σ r_t / T`, and `Σ (r_t − μ)(r_t − μ)'` over T − 1 or over T.
 
-use nalgebra::DMatrix;
-
 use super::centred::{Centred, CovarianceEstimator};
+use crate::numeric::Symmetric;
 
-pub fn mean(data: &Centred, _: &DMatrix<f64>) -> Vec<f64> {
+pub fn mean(data: &Centred) -> Vec<f64> {
     data.mean.clone()
+}
+
+pub fn covariance(data: &Centred) -> Symmetric {
+    match Symmetric::is_dense(data.size(), data.periods) {
+        true => Symmetric::from_entries(data.size(), data.covariance()),
+        false => Symmetric::from_factors(data.factors(vec![0.0; data.size()], 1.0, None)),
+    }
 }
 
 pub const UNBIASED: CovarianceEstimator = CovarianceEstimator {
     min_periods: 2,
     lost_periods: 1,
-    estimate: |data, _| Ok(data.covariance()),
+    estimate: |data, _| Ok(covariance(data)),
 };
 
 pub const BIASED: CovarianceEstimator = CovarianceEstimator {

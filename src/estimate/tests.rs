@@ -53,7 +53,7 @@ fn shrinkage_matches_the_published_programs() {
                 "nonlinear" => (nonlinear::shrink(&data).unwrap(), 0.0),
                 _ => continue,
             };
-            assert_matches(&matrix, expected);
+            assert_matches(&matrix.to_matrix(), expected);
             let wanted = expected["intensity"].as_f64().unwrap_or(0.0);
             assert!((intensity - wanted).abs() <= 1e-9 * wanted, "{key}");
             checked += 1;
@@ -76,7 +76,7 @@ fn shrinkage_matches_the_published_programs() {
                 );
             }
         }
-        let (lambda, _) = nonlinear::spectrum(&centred(t - 1)).unwrap();
+        let (lambda, _) = spectrum::spectrum(&centred(t - 1), p.min(t - 1)).unwrap();
         let (d, null) = nonlinear::shrunk_eigenvalues(&lambda, p, t - 1);
         let d = [vec![null; p - d.len()], d].concat();
         for (i, d) in d.iter().enumerate() {
@@ -106,23 +106,18 @@ fn sample_covariance_is_the_textbook_one_at_every_size() {
 fn eigenvectors_rebuild_the_covariance() {
     for (t, p) in (13..40).flat_map(|t| [(t, 2), (t, t / 2), (t, t - 1), (t, t), (t, 2 * t)]) {
         let data = Centred::new(random_returns(t, p).as_slice().to_vec(), t, t - 1);
-        let (lambda, u) = nonlinear::spectrum(&data).unwrap();
+        let (lambda, u) = spectrum::spectrum(&data, p.min(t - 1)).unwrap();
         let m = lambda.len();
-        let entry = |i, j| -> f64 {
-            (0..m)
-                .map(|k| u[i * m + k] * lambda[k] * u[j * m + k])
-                .sum()
-        };
-        let error = (DMatrix::from_fn(p, p, entry) - data.covariance()).amax();
+        let entry = |i, j| -> f64 { (0..m).map(|k| u[i * m + k] * u[j * m + k]).sum() };
+        let error =
+            (DMatrix::from_fn(p, p, entry) - DMatrix::from_vec(p, p, data.covariance())).amax();
         assert!(error < 1e-14, "{t} x {p}: {error:e}");
     }
 }
 
 #[test]
 fn every_estimate_is_exactly_symmetric() {
-    let choices = crate::key::key(crate::key::choice_of::<Covariance>());
-    for word in choices.choices().unwrap() {
-        let covariance: Covariance = serde_json::from_value((*word).into()).unwrap();
+    for covariance in every_covariance() {
         for p in [1, 2, 11, 30] {
             let matrix = estimate(covariance, &random_returns(20, p))
                 .unwrap()
@@ -190,4 +185,57 @@ fn log_returns_change_the_moments_and_keep_the_rows() {
         of([0.1, -1.0]).unwrap_err(),
         EstimateError::TotalLoss { asset: "A".into() }
     );
+}
+
+fn every_covariance() -> Vec<Covariance> {
+    let choices = crate::key::key(crate::key::choice_of::<Covariance>());
+    let read = |word: &&str| serde_json::from_value((*word).into()).unwrap();
+    choices.choices().unwrap().iter().map(read).collect()
+}
+
+/// Proofs rest on it. Returns that sum to zero in each period have a negative mean correlation.
+#[test]
+fn the_separable_diagonal_leaves_a_semidefinite_rest() {
+    for (covariance, p) in (every_covariance().into_iter()).flat_map(|c| [(c, 8), (c, 20), (c, 60)])
+    {
+        for hedge in [0.0, 0.9] {
+            let mut returns = random_returns(20, p);
+            for mut row in returns.row_iter_mut() {
+                row.add_scalar_mut(-hedge * row.mean());
+            }
+            let matrix = estimate(covariance, &returns).unwrap().covariance;
+            let rest =
+                matrix.to_matrix() - DMatrix::from_diagonal(&matrix.separable().to_vec().into());
+            let least = rest.symmetric_eigenvalues().min();
+            assert!(
+                least > -1e-13 * matrix.largest_diagonal(),
+                "{covariance:?} {p}: {least:e}"
+            );
+            let is_plain = matches!(covariance, Covariance::Sample | Covariance::SampleBiased);
+            assert_eq!(matrix.is_regular(), !is_plain, "{covariance:?} {p}");
+        }
+    }
+}
+
+#[test]
+fn columns_on_demand_and_woodbury_agree_with_every_entry() {
+    let returns = random_returns(14, 510);
+    for covariance in every_covariance() {
+        let matrix = estimate(covariance, &returns)
+            .unwrap()
+            .covariance
+            .plus_diagonal(1e-4);
+        let singly = DMatrix::from_fn(510, 510, |i, j| matrix.entry(i, j));
+        matrix.foresee(0..510);
+        assert!((0..510).all(|j| matrix.column(j) == singly.column(j).as_slice()));
+        let all = Vec::from_iter(0..510);
+        let at_once = DMatrix::from_vec(510, 510, matrix.entries_of(&all));
+        assert!((at_once - &singly).amax() < 1e-16, "{covariance:?}");
+        let mut x = vec![1.0; 510];
+        crate::numeric::System::new(&matrix, &all)
+            .unwrap()
+            .solve(&mut x);
+        let miss = (singly * nalgebra::DVector::from_vec(x)).add_scalar(-1.0);
+        assert!(miss.amax() < 1e-9, "{covariance:?}");
+    }
 }

@@ -1,7 +1,8 @@
 //! Minimise `w'Σw − return_weight·(μ'w − cost(w)/cost_horizon) + trade_penalty·Σ|w − w0|`, with
 //! the costs paid out of the budget (Ruiz-Torrubiano and Suárez, 2015).
 //!
-//! At level λ of a frontier the variance has weight 1 − λ, and the return λ.
+//! At level λ of a frontier the variance has weight 1 − λ, and the return λ. `ridge·Σw²` is added
+//! whole at every level.
 
 use std::sync::Arc;
 
@@ -25,6 +26,9 @@ keys! {
         pub cost_horizon: CostHorizon => axis(Either(vec![POSITIVE, choice(&["hold"])])),
         /// the lasso weight on turnover, or { cross_validate = [...] }; default 0
         pub trade_penalty: TradePenalty => axis(TradePenalty::shape()),
+        /// the weight of the sum of squared weights in the objective; default 0
+        #[serde(skip_serializing_if = "super::quadratic::is_zero")]
+        pub ridge: f64 => axis(Number(0.0, LARGE)),
     }
     and no key for {
         /// 1, except on a frontier.
@@ -41,6 +45,7 @@ impl Default for MeanVariance {
             cost_aware: true,
             cost_horizon: CostHorizon::Periods(1),
             trade_penalty: TradePenalty::Fixed(0.0),
+            ridge: 0.0,
             variance_weight: 1.0,
             hold: 1,
         }
@@ -104,6 +109,7 @@ impl Definition for MeanVariance {
         };
         Ok(Some(Arc::new(Quadratic {
             variance_weight: self.variance_weight,
+            ridge: self.ridge,
             return_weight: self.return_weight,
             trade_penalty,
             cost_horizon: match self.cost_horizon {

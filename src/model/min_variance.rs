@@ -1,4 +1,4 @@
-//! Minimise `w'Σw`, at a return target if one is given (Markowitz, 1952).
+//! Minimise `w'Σw + ridge·Σw²`, at a return target if one is given (Markowitz, 1952).
 
 use std::sync::Arc;
 
@@ -7,11 +7,16 @@ use serde::Serialize;
 use super::interface::{About, Data, Definition, Goal, Posed};
 use super::{Model, Quadratic, Target};
 use crate::estimate::Sample;
-use crate::key::keys;
+use crate::key::Shape::Number;
+use crate::key::{LARGE, axis, keys};
 
 keys! {
     #[derive(Clone, Debug, Default, PartialEq, Serialize)]
-    pub struct MinVariance {}
+    pub struct MinVariance {
+        /// the weight of the sum of squared weights in the objective; default 0
+        #[serde(skip_serializing_if = "super::quadratic::is_zero")]
+        pub ridge: f64 => axis(Number(0.0, LARGE)),
+    }
 }
 
 impl Definition for MinVariance {
@@ -29,7 +34,10 @@ impl Definition for MinVariance {
     }
 
     fn objective(&self, _: &Model, _: &Sample) -> Posed {
-        Ok(Some(Arc::new(Quadratic::VARIANCE)))
+        Ok(Some(Arc::new(Quadratic {
+            ridge: self.ridge,
+            ..Quadratic::VARIANCE
+        })))
     }
 
     fn reads_holdings(&self) -> bool {

@@ -1,17 +1,23 @@
 //! The objective that `min-variance` and `mean-variance` share, to be minimised:
 //!
 //! ```text
-//! variance_weight·w'Σw − return_weight·(μ'w − cost(w)/cost_horizon) + trade_penalty·Σ|w − w0|
+//! variance_weight·w'Σw + ridge·Σw² − return_weight·(μ'w − cost(w)/cost_horizon)
+//!     + trade_penalty·Σ|w − w0|
 //! ```
+
+use std::borrow::Cow;
 
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Objective, Problem};
+use crate::estimate::Sample;
+use crate::numeric::{Factors, Symmetric, dot};
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Quadratic {
     pub variance_weight: f64,
+    pub ridge: f64,
     pub return_weight: f64,
     pub trade_penalty: f64,
     pub cost_horizon: f64,
@@ -21,10 +27,32 @@ impl Quadratic {
     /// `w'Σw`.
     pub const VARIANCE: Self = Self {
         variance_weight: 1.0,
+        ridge: 0.0,
         return_weight: 0.0,
         trade_penalty: 0.0,
         cost_horizon: 1.0,
     };
+
+    /// The matrix Q and the weight v for which `v·w'Qw` is the objective's quadratic part.
+    pub fn hessian<'a>(&self, sample: &'a Sample) -> (Cow<'a, Symmetric>, f64) {
+        let (matrix, weight) = (&sample.covariance, self.variance_weight);
+        if self.ridge == 0.0 {
+            (Cow::Borrowed(matrix), weight)
+        } else if weight > 0.0 {
+            (
+                Cow::Owned(matrix.plus_diagonal(self.ridge / weight)),
+                weight,
+            )
+        } else {
+            let identity = Factors::new(vec![1.0; sample.size()], Vec::new(), 0);
+            (Cow::Owned(Symmetric::from_factors(identity)), self.ridge)
+        }
+    }
+}
+
+/// A default that `params` leaves out, as it did before the key existed.
+pub(super) fn is_zero(ridge: &f64) -> bool {
+    *ridge == 0.0
 }
 
 impl Objective for Quadratic {
@@ -33,6 +61,7 @@ impl Objective for Quadratic {
             problem.sample.expected_return(weights) - problem.cost(weights) / self.cost_horizon;
         self.variance_weight * problem.sample.variance(weights) - self.return_weight * net
             + self.trade_penalty * problem.trading.turnover(weights)
+            + self.ridge * dot(weights, weights)
     }
 
     fn request(&self) -> Value {

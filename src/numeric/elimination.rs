@@ -85,7 +85,8 @@ impl<'a> Elimination<'a> {
         }
         let (earlier, later) = self.levels.split_at_mut(self.depth);
         let (old, new) = (&earlier[self.depth - 1], &mut later[0]);
-        new.factor.copy_from_slice(self.matrix.column(asset));
+        new.factor
+            .copy_from_slice(&self.matrix.column_briefly(asset));
         for level in &earlier[1..] {
             axpy(-level.factor[asset], &level.factor, &mut new.factor);
         }

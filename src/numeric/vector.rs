@@ -74,6 +74,13 @@ vectorised! {
     }
 }
 
+vectorised! {
+    /// [`combine`] with each column given by itself.
+    pub fn combine_slices(columns: &[(&[f64], f64)], out: &mut [f64]) {
+        combine_all(columns, |column| column, out);
+    }
+}
+
 #[inline(always)]
 fn combine_all<'a, C: Copy>(
     columns: &[(C, f64)],

@@ -10,7 +10,7 @@ use crate::model::{
     Group, Model, ModelKind, PerAsset, Problem, Quadratic, Target, TargetRule, TradePenalty,
     Trading,
 };
-use crate::numeric::{Kernel, Program, QpError, Term};
+use crate::numeric::{Factors, Kernel, Program, QpError, Symmetric, Term};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -42,6 +42,24 @@ pub fn random_sample(random: &mut Random, assets: usize, periods: usize) -> Samp
         column.add_scalar_mut(-mean);
     }
     Sample::from_moments(mean, returns.transpose() * &returns / (periods - 1) as f64)
+}
+
+/// A diagonal and a few factors, with each column made on demand. Two assets share their loadings,
+/// and the diagonal is zero in places, for those two as well, unless the sample is to be `regular`.
+pub fn random_factor_sample(random: &mut Random, assets: usize, regular: bool) -> Sample {
+    let rank = random.random_range(1..assets.min(7));
+    let mut loadings = Vec::from_iter((0..assets * rank).map(|_| random.random_range(-0.02..0.04)));
+    loadings.copy_within(..rank, rank);
+    let size = *[1e-5, 1e-3, 1e-1].choose(random).unwrap();
+    let mut specific = Vec::from_iter((0..assets).map(|_| {
+        f64::from(regular || random.random_bool(0.7)) * size * random.random_range(0.2..1.0)
+    }));
+    let mut mean = Vec::from_iter((0..assets).map(|_| random.random_range(-0.01..0.03)));
+    (specific[1], mean[1]) = (specific[0], mean[0]);
+    Sample::from_moments(
+        mean,
+        Symmetric::on_demand(Factors::new(specific, loadings, 0)),
+    )
 }
 
 /// `min-variance` or `mean-variance`, with each constraint present about a third of the time.
@@ -148,6 +166,10 @@ pub fn enumerate_keeping(problem: &Problem, wealth: f64) -> Result<f64, QpError>
         panic!("not a quadratic model")
     };
     let (mut best, mut kernel) = (Err(QpError::Infeasible), Kernel::default());
+    let ridge = DMatrix::identity(n, n) * objective.ridge;
+    let hessian = problem.sample.covariance.to_matrix() * objective.variance_weight + ridge;
+    let weight = f64::from(objective.variance_weight + objective.ridge > 0.0);
+    let hessian = hessian.into();
     // Asset by asset, so that the cardinality limit keeps the list short.
     let held = |chosen: &[(f64, f64)]| chosen.iter().filter(|&&way| way != (0.0, 0.0)).count();
     let mut choices = vec![Vec::new()];
@@ -183,8 +205,7 @@ pub fn enumerate_keeping(problem: &Problem, wealth: f64) -> Result<f64, QpError>
             spending.push(1.0 + aware * sign * rate);
             budget += aware * sign * rate * trading.holdings[i];
         }
-        let mut program =
-            Program::new(&problem.sample.covariance, objective.variance_weight, terms);
+        let mut program = Program::new(&hessian, weight, terms);
         program.push_row(spending, budget, budget);
         program.push_row(vec![1.0; n], wealth, INFINITY);
         if let Some(target) = limits.target {

@@ -9,6 +9,7 @@ use super::{Job, Protocol};
 use crate::data::{Dataset, Listing};
 use crate::estimate::{Estimator, Sample};
 use crate::model::{Data, ProblemError};
+use crate::numeric::Symmetric;
 use crate::solver::SolveError;
 
 /// The solver of the models that optimise nothing.
@@ -125,8 +126,8 @@ impl Universe<'_> {
         } else {
             self.dataset.assets.len()
         };
-        let covariances = self.estimator.map_or(0, |_| assets);
-        size_of::<f64>() * assets * (covariances + periods + 10)
+        let covariance = (self.estimator).map_or(0, |_| Symmetric::bytes(assets, periods));
+        covariance + size_of::<f64>() * assets * (periods + 10)
     }
 
     pub fn train(&self, window: &Window) -> Result<Training, SolveError> {

@@ -8,7 +8,7 @@ use crate::key::Shape::Number;
 use crate::key::{Fault, Key, Keys, LARGE, axis, choice_of, keys};
 use crate::model::interface::{Constraint, Reading, Row};
 use crate::model::{Model, Problem, ProblemError, Tolerance, Violation};
-use crate::numeric::{Kernel, Program, Term};
+use crate::numeric::{Kernel, Program, Term, solve_in_blocks};
 
 keys! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -162,6 +162,9 @@ fn least_variance_return(sample: &Sample, allow_short: bool) -> Option<f64> {
     let terms = vec![Term::linear(0.0, lower, f64::INFINITY); sample.size()];
     let mut program = Program::new(&sample.covariance, 1.0, terms);
     program.push_row(vec![1.0; sample.size()], 1.0, 1.0);
+    if let Some(solution) = solve_in_blocks(&program, &[]) {
+        return Some(sample.expected_return(&solution.x));
+    }
     let mut kernel = Kernel::default();
     kernel.solve(&program).ok()?;
     let least_norm = kernel.least_norm(&program);

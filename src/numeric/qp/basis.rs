@@ -10,6 +10,8 @@ const FLAT: f64 = 1e-13;
 const DOUBTFUL: f64 = 1e-7;
 /// The least ratio of determinants at which one column may replace another.
 pub(super) const SAFE_PIVOT: f64 = 1e-7;
+/// After this many dependent variables in a row, the rest are left to be freed if they are needed.
+const EXHAUSTED: usize = 64;
 
 /// A point with its multipliers and factorisation: all that a warm start needs.
 #[derive(Debug, Default)]
@@ -176,10 +178,16 @@ impl Kernel {
                 self.exchange(program, r, entering, pivot);
             }
         }
+        let mut dependent = 0;
         for &entering in &inside {
             let pivot = self.direction(program, entering.variable, &entering.piece);
             if pivot > 0.0 {
                 self.append(entering, pivot);
+                dependent = 0;
+            } else if dependent == EXHAUSTED {
+                break;
+            } else {
+                dependent += 1;
             }
         }
         self.inside = inside;

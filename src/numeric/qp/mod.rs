@@ -16,6 +16,7 @@
 //! An answer is accepted only on residuals computed afresh from the programme.
 
 mod basis;
+mod blocks;
 mod moves;
 mod pricing;
 mod program;
@@ -26,6 +27,7 @@ mod ties;
 use thiserror::Error;
 
 pub use basis::Basis;
+pub use blocks::{Solution, solve_in_blocks};
 pub use program::{Envelope, Kink, Program, Term};
 
 use super::vector::dot;

@@ -103,6 +103,9 @@ impl Kernel {
 fn square_root(q: &Symmetric, variables: &[usize]) -> Option<Vec<Vec<f64>>> {
     let constant = constant_variance(q);
     let whole: Vec<f64> = variables.iter().map(|&j| q.diagonal()[j]).collect();
+    if (variables.iter().zip(&whole)).all(|(&j, whole)| q.separable()[j] > DEPENDENT * whole) {
+        return None;
+    }
     let (mut left, mut rows) = (whole.clone(), Vec::<Vec<f64>>::new());
     while rows.len() < variables.len() {
         let share = |i: &usize| left[*i] / whole[*i];

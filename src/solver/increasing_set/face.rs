@@ -111,8 +111,8 @@ impl<'a> Face<'a> {
         combine(earlier, &self.lower[p], z);
         let scale = 1.0 / d[asset].sqrt();
         let (y, own) = (t[asset] * scale, form.a[asset]);
-        let column = form.sample.covariance.column(asset);
-        for ((z, covariance), a) in z.iter_mut().zip(column).zip(&form.a) {
+        let column = form.sample.covariance.column_briefly(asset);
+        for ((z, covariance), a) in z.iter_mut().zip(&*column).zip(&form.a) {
             *z = (covariance + own * a + form.shift - *z) * scale;
         }
         for ((next, d), z) in next_d.iter_mut().zip(&*d).zip(&*z) {

@@ -14,11 +14,14 @@ mod level;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
+
 use super::restricted::restrict;
 use super::{Entry, OptionSpec, Outcome, Seed, SolveError, Solver, Traits};
+use crate::estimate::Sample;
 use crate::limits::MAX_SETS_PER_LEVEL;
 use crate::model::ConstraintKind::{MaxAssets, MaxWeight, MinWeight, Target};
-use crate::model::{ModelKind, Problem, TargetRule, Tolerance, referee};
+use crate::model::{ModelKind, Problem, Quadratic, TargetRule, Tolerance, referee};
 use crate::numeric::{Kernel, Program, scatter};
 use face::Form;
 use level::Level;
@@ -75,7 +78,17 @@ impl Solver for IncreasingSet {
         _: Seed,
     ) -> Result<Vec<Outcome>, SolveError> {
         let largest = limits.iter().copied().max().unwrap_or(0);
-        let problem = &problem.with_max_assets(largest);
+        let mut problem = problem.with_max_assets(largest);
+        // With a ridge it is the same problem on another covariance.
+        let objective = problem.objective::<Quadratic>();
+        let raised = match objective.map(|objective| objective.hessian(problem.sample).0) {
+            Some(Cow::Owned(matrix)) => {
+                Some(Sample::from_moments(problem.sample.mean.clone(), matrix))
+            }
+            _ => None,
+        };
+        problem.sample = raised.as_ref().unwrap_or(problem.sample);
+        let problem = &problem;
         let mut searches: Vec<(Form, Level)> = Vec::new();
         for form in self.forms(problem) {
             let singletons = Level::singletons(&form);

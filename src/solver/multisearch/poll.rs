@@ -152,7 +152,7 @@ impl<'a> Poller<'a> {
         (point.value, point.count) = (trial.value, trial.count);
         point.weights[i] += shift;
         point.weights[last] -= shift;
-        let column = self.sample.covariance.column(i);
+        let column = self.sample.covariance.column_briefly(i);
         let columns = column.iter().zip(self.sample.column(last));
         for (exposure, (bought, sold)) in point.exposure.iter_mut().zip(columns) {
             *exposure += shift * (bought - sold);

@@ -4,6 +4,9 @@
 //! take a first portfolio from the local search, and then the full tree with its stronger bound.
 //! The search is sequential and counts nodes, so its result is the same on every machine.
 
+use std::time::Instant;
+
+use super::dive::dive_in_shortlist;
 use super::focus::Focus;
 use super::formulation::{Formulation, HONOURS, MODELS, Portfolio};
 use super::local_search::Search;
@@ -45,6 +48,9 @@ const PLAIN_NODES: u64 = 20;
 /// Only a problem that outlasts the first repays a thorough search for a good portfolio.
 const ROUNDS: [(u64, u64); 2] = [(0, 20_000), (300, u64::MAX)];
 
+/// One part in this many of the nodes and the time is kept for [`raise_bound`].
+const RESERVE: u32 = 4;
+
 pub struct Exact {
     options: Options,
     warm: WarmStart,
@@ -69,11 +75,14 @@ impl Exact {
         tree: &mut Tree,
         mut bound: f64,
     ) -> f64 {
-        let problem = formulation.problem;
-        let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
+        let (problem, limit) = (formulation.problem, self.options.count(&NODE_LIMIT));
+        let deadline = tree.deadline;
         tree.focus = Some(self.focus.take().unwrap_or_default());
+        tree.deadline =
+            deadline.map(|end| end - end.saturating_duration_since(Instant::now()) / RESERVE);
         for (restarts, nodes) in ROUNDS {
             let mut search = Search::new(formulation, tree.best.clone());
+            search.deadline = tree.deadline;
             let hint = self
                 .warm
                 .answer(problem)
@@ -82,30 +91,82 @@ impl Exact {
             if let Some(best) = search.best {
                 tree.offer(best);
             }
-            relaxation.load_all(root);
-            (tree.node_limit, tree.error) = (nodes.min(self.options.count(&NODE_LIMIT)), None);
-            tree.search(&mut relaxation);
-            bound = bound.max(tree.unexplored);
+            tree.node_limit = nodes.min(limit - limit / u64::from(RESERVE));
+            bound = bound.max(search_from_root(formulation, root, tree));
             if tree.is_settled(bound) {
                 break;
             }
         }
-        bound
+        (tree.node_limit, tree.deadline) = (limit, deadline);
+        raise_bound(formulation, root, tree, bound)
     }
+}
+
+/// One search with the perspective bound. Returns the least bound of the nodes that it left.
+pub fn search_from_root(formulation: &Formulation, root: &[f64], tree: &mut Tree) -> f64 {
+    let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
+    let hessian = &formulation.program.hessian;
+    match tree.best.as_ref().filter(|_| hessian.is_regular()) {
+        // The charge for each asset keeps the solution sparse, like a good portfolio.
+        Some(best) => {
+            relaxation.load_all(&best.weights);
+            relaxation.separate(hessian.separable());
+            let sizes = relaxation
+                .shapes
+                .iter()
+                .zip(&best.weights)
+                .map(|(shape, w)| shape.root * w.abs());
+            tree.tau = sizes.sum::<f64>() / relaxation.places().max(1) as f64;
+        }
+        None => relaxation.load_all(root),
+    }
+    tree.error = None;
+    tree.search(&mut relaxation);
+    tree.unexplored
+}
+
+/// A depth-first search that is cut short has proved little more than its root. A whole search for
+/// anything below a lower cutoff is far smaller, and proves that cutoff. Returns the best proved.
+pub fn raise_bound(
+    formulation: &Formulation,
+    root: &[f64],
+    tree: &mut Tree,
+    mut bound: f64,
+) -> f64 {
+    let (mut step, mut last_nodes) = ((tree.cutoff - bound) / 8.0, 0);
+    while tree.error.is_none() && !tree.is_settled(bound) && tree.nodes < tree.node_limit {
+        let (cutoff, value, before) = (
+            tree.cutoff,
+            tree.best.as_ref().map(|best| best.value),
+            tree.nodes,
+        );
+        let aim = cutoff.min(bound + step);
+        tree.cutoff = aim;
+        let unexplored = search_from_root(formulation, root, tree);
+        bound = bound.max(unexplored.min(aim).min(tree.cutoff));
+        if tree.best.as_ref().map(|best| best.value) == value {
+            tree.cutoff = cutoff;
+        }
+        let nodes = tree.nodes - before;
+        // Trees grow about exponentially with the cutoff. Each should be three times the last.
+        if last_nodes > 0 {
+            step *= (3f64.ln() / (nodes as f64 / last_nodes as f64).max(1.0).ln()).clamp(0.25, 1.5);
+        }
+        last_nodes = nodes.max(1);
+    }
+    bound
 }
 
 /// The weight for [`Formulation::with_costs_as_penalty`]. Any weight is valid, and a larger one
 /// gives a stronger bound until it passes the budget's multiplier; then the relaxation leaves wealth
 /// unspent. The multiplier falls as the variance rises down the tree, so stay below the root's.
-fn cost_weight(root: &Relaxation) -> f64 {
+fn cost_weight(formulation: &Formulation, root: &[f64], multiplier: f64) -> f64 {
     /// The share of the root's multiplier that is taken.
     const SHARE: f64 = 0.995;
     /// The multiplier falls by twice the rise in variance, so this allows for a rise of a tenth.
     const VARIANCE_MARGIN: f64 = 0.2;
-    let (formulation, multiplier) = (root.formulation, root.kernel.multipliers()[0]);
-    let variance =
-        formulation.program.weight * formulation.problem.sample.variance(root.kernel.x());
     if formulation.has_fees {
+        let variance = formulation.program.weight * formulation.program.hessian.form(root);
         (SHARE * multiplier - VARIANCE_MARGIN * variance).max(0.0)
     } else {
         0.0
@@ -124,23 +185,34 @@ impl Exact {
         let node_limit = self.options.count(&NODE_LIMIT);
         let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
         let mut root = self.warm.relaxed(problem);
-        relaxation.load_all(&root);
-        let (mut weight, mut root_value, mut root_may_tie) = (0.0, f64::NEG_INFINITY, false);
-        // The root's solution is the next problem's start. The tree reports any error.
-        if let Ok(value) = relaxation.solve(0.0) {
-            (root_value, root_may_tie) = (value, relaxation.kernel.may_tie());
-            root.copy_from_slice(relaxation.kernel.x());
-            weight = cost_weight(&relaxation);
-        }
-
         // If the last problem needed the stronger bound, its neighbour will too.
         let plain_nodes = if self.focus.is_some() { 1 } else { PLAIN_NODES };
         let mut tree = Tree::new(node_limit.min(plain_nodes));
         tree.deadline = self.options.deadline();
         // Only `sparsest` sets a cap, on a problem whose objective is the variance.
         tree.cutoff = problem.constraints.max_variance.unwrap_or(f64::INFINITY);
-        tree.search(&mut relaxation);
-        let mut bound = tree.unexplored;
+        let (mut weight, mut root_value, mut root_may_tie) = (0.0, f64::NEG_INFINITY, false);
+        let mut bound;
+        if let Some(relaxed) = formulation.relaxed_optimum(&root) {
+            (root_value, bound, tree.nodes) = (relaxed.value, relaxed.value, 1);
+            root.copy_from_slice(&relaxed.weights);
+            weight = cost_weight(formulation, &root, relaxed.multipliers[0]);
+            let first = match formulation.allows(&root) {
+                true => Some(relaxed),
+                false => dive_in_shortlist(formulation, &relaxed).best,
+            };
+            first.into_iter().for_each(|first| tree.offer(first));
+        } else {
+            relaxation.load_all(&root);
+            // The root's solution is the next problem's start. The tree reports any error.
+            if let Ok(value) = relaxation.solve(0.0) {
+                (root_value, root_may_tie) = (value, relaxation.kernel.may_tie());
+                root.copy_from_slice(relaxation.kernel.x());
+                weight = cost_weight(formulation, &root, relaxation.kernel.multipliers()[0]);
+            }
+            tree.search(&mut relaxation);
+            bound = tree.unexplored;
+        }
         if !tree.is_settled(bound) {
             bound = self.search_with_perspective(
                 &formulation.with_costs_as_penalty(weight),
@@ -170,6 +242,7 @@ impl Exact {
             let meets_root = best.value - root_value <= tie_limit(formulation, best) - best.value;
             if root_may_tie || !meets_root {
                 let is_root = meets_root
+                    && root_may_tie
                     && relaxation.budget != Budget::Secant
                     && relaxation.solve(0.0).is_ok();
                 tie = settle(
@@ -185,7 +258,8 @@ impl Exact {
             }
         }
         let weights = tree.best.map(|best| best.weights);
-        self.warm.remember(Some(&root), weights.as_deref());
+        self.warm.remember_relaxed(&root);
+        self.warm.remember_answer(weights.as_deref());
         let answer = match (weights, tree.error) {
             (_, Some(QpError::Unbounded)) => return Err(SolveError::Unbounded),
             (Some(weights), _) => Answer::Weights(weights),

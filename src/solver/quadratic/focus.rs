@@ -1,13 +1,16 @@
 //! Narrowing a subtree to the assets still in play, with a diagonal D chosen for it.
 //!
 //! Fewer assets leave room for a larger D, and so a stronger bound. They also turn a singular
-//! covariance into a regular one, which has a D at all.
+//! covariance into a regular one, which has a D at all. The search starts from the D that the
+//! estimator or the ridge supplies, and where it is not worth its cost the subtree keeps its parent's.
 
 use super::relaxation::{Choice, Relaxation};
 use crate::numeric::{is_separable, separable_diagonal};
 
-/// With more assets than this, finding D costs more than it saves.
-const MOST_ASSETS: usize = 300;
+/// Leaving out the assets that are ruled out costs about a node for each this many that stay.
+const ASSETS_PER_NODE: u64 = 4;
+/// With no more assets than this, those that are ruled out cost a node little.
+const SMALL: usize = 100;
 /// Finding D costs about as much as this many nodes for each asset, and then some.
 const NODES_PER_ASSET: u64 = 6;
 /// How fast an asset at zero loses importance as its reduced cost grows. Tuned on OR-Library.
@@ -19,6 +22,8 @@ const REUSES: u32 = 4;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Root,
+    /// The root again, after its D has ruled out what it can.
+    NarrowedRoot,
     First,
     /// The size of its sibling's subtree is the best guess at its own.
     Second {
@@ -44,10 +49,22 @@ impl Focus {
         gap: f64,
     ) -> Option<Relaxation<'a>> {
         let live = relaxation.held + relaxation.open;
-        match place {
-            Place::Root => {}
-            Place::Second { sibling_nodes } if sibling_nodes >= NODES_PER_ASSET * live as u64 => {}
+        let (size, hessian) = (relaxation.choices.len(), &relaxation.program.hessian);
+        // With more assets than factors, nothing can be added to the D that the factors come with.
+        let may_grow = hessian
+            .factors()
+            .is_none_or(|factors| live <= factors.rank());
+        let is_wasteful = 2 * live <= size && size > SMALL;
+        let nodes = match place {
+            Place::Root => u64::MAX,
+            Place::NarrowedRoot if is_wasteful => u64::MAX,
+            Place::Second { sibling_nodes } => sibling_nodes,
             _ => return None,
+        };
+        let searches = may_grow && nodes >= NODES_PER_ASSET * live as u64;
+        let sheds = is_wasteful && nodes >= live as u64 / ASSETS_PER_NODE;
+        if !(searches || sheds || (place == Place::Root && relaxation.shapes.is_empty())) {
+            return None;
         }
         let x = relaxation.kernel.x();
         let members = (0..x.len()).filter(|&j| relaxation.choices[j] != Choice::Out);
@@ -57,8 +74,20 @@ impl Focus {
                 .clone()
                 .map(|j| (relaxation.assets[j], relaxation.choices[j], x[j])),
         );
-        if live > MOST_ASSETS || focused.open == 0 || focused.program.weight == 0.0 {
-            focused.separate(&vec![0.0; live]);
+        let known = focused.program.hessian.separable().to_vec();
+        let inherited = |focused: &mut Relaxation| {
+            let weight = relaxation.program.weight;
+            match relaxation.shapes.is_empty() || weight == 0.0 {
+                true => focused.separate(&known),
+                false => focused.separate(&Vec::from_iter(
+                    members
+                        .clone()
+                        .map(|j| relaxation.shapes[j].diagonal / weight),
+                )),
+            }
+        };
+        if !searches || focused.open == 0 || focused.program.weight == 0.0 {
+            inherited(&mut focused);
             return Some(focused);
         }
         if let Some(diagonal) = (place == Place::Root)
@@ -81,12 +110,14 @@ impl Focus {
             Choice::Open => x[j].abs() + typical,
             _ => 0.0,
         };
-        let diagonal = separable_diagonal(
-            focused.program.hessian.entries(),
-            &members.map(importance).collect::<Vec<_>>(),
-        );
+        let importance = Vec::from_iter(members.clone().map(importance));
+        let entries = focused.program.hessian.entries();
+        let Some(diagonal) = separable_diagonal(&entries, &known, &importance) else {
+            inherited(&mut focused);
+            return Some(focused);
+        };
         focused.separate(&diagonal);
-        if place == Place::Root && diagonal.iter().any(|&d| d > 0.0) {
+        if place == Place::Root {
             self.diagonal = vec![0.0; relaxation.formulation.program.size()];
             focused
                 .assets
@@ -105,6 +136,11 @@ impl Focus {
             .iter()
             .map(|&i| self.diagonal.get(i).copied())
             .collect::<Option<_>>()?;
-        is_separable(focused.program.hessian.entries(), &diagonal).then_some(diagonal)
+        let hessian = &focused.program.hessian;
+        let is_larger = diagonal
+            .iter()
+            .zip(hessian.separable())
+            .all(|(d, known)| d >= known);
+        (is_larger && is_separable(&hessian.entries(), &diagonal)).then_some(diagonal)
     }
 }

@@ -4,13 +4,13 @@
 //! `cost_horizon`, the objective is `v·w'Σw − α·(μ'w − cost(w)/H) + γ·Σ|w − w0|`. Where costs are
 //! paid out of the budget they equal `1 − Σw`. The objective then becomes
 //! `v·w'Σw − α·(μ + 1/H)'w + α/H + γ·Σ|w − w0|`, and the costs (here called fees) remain only in the
-//! budget row.
+//! budget row. A `ridge` is part of the Hessian.
 
 use std::borrow::Cow;
 
 use super::domain::Domain;
 use crate::model::{ConstraintKind, ModelKind, Problem, Quadratic, ZERO_WEIGHT};
-use crate::numeric::{Kink, Program, Term};
+use crate::numeric::{Kink, Program, Solution, Term, solve_in_blocks};
 use crate::solver::{OPTIMALITY_GAP, SolveError};
 
 /// The models that have a [`Formulation`].
@@ -85,7 +85,13 @@ impl<'a> Formulation<'a> {
         let terms: Vec<Term> = domains.iter().enumerate().map(term).collect();
         let selling_out = selling_out(&terms);
 
-        let mut program = Program::new(&sample.covariance, objective.variance_weight, terms);
+        let (hessian, weight) = objective.hessian(sample);
+        let mut program = Program {
+            hessian,
+            weight,
+            terms,
+            ..Program::default()
+        };
         program.push_row(
             std::iter::repeat_n(1.0, n),
             1.0 - exit_cost,
@@ -159,10 +165,10 @@ impl<'a> Formulation<'a> {
     }
 
     /// Fills `program` with `assets` alone, all others being sold. Returns the objective's constant.
-    pub fn restrict(&self, assets: &[usize], program: &mut Program<'a>) -> f64 {
+    pub fn restrict(&'a self, assets: &[usize], program: &mut Program<'a>) -> f64 {
         let (whole, n) = (&self.program, self.program.size());
         program.weight = whole.weight;
-        let covariance = &self.problem.sample.covariance;
+        let covariance = &*whole.hessian;
         if assets.len() == n && assets.is_sorted() {
             program.hessian = Cow::Borrowed(covariance);
         } else {
@@ -181,6 +187,18 @@ impl<'a> Formulation<'a> {
         let budget = whole.limits[0].1 - fees;
         program.limits[0] = (budget, budget);
         self.constant + value
+    }
+
+    /// The optimum of the convex part, if it is large and has only one, and that is quickly found.
+    /// It is a true portfolio only if this formulation [allows](Self::allows) it.
+    pub fn relaxed_optimum(&self, start: &[f64]) -> Option<Portfolio> {
+        let Solution {
+            x,
+            multipliers,
+            value,
+        } = solve_in_blocks(&self.program, start)?;
+        let assets = Vec::from_iter(0..x.len());
+        Some(self.portfolio(&assets, &x, value + self.constant, &multipliers))
     }
 
     /// The portfolio with weights `x` on `assets`.

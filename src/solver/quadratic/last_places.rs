@@ -17,6 +17,8 @@ use crate::numeric::{dot, vectorised};
 const FEWEST_OPEN: usize = 5;
 /// Trying this many assets with all others takes about as long as a node.
 const ROWS_PER_NODE: usize = 32;
+/// More pairs than this are left to branching, which can stop at a limit and needs fewer columns.
+const MOST_PAIRS: usize = 1 << 23;
 /// The allowance for rounding in u, in standard deviations of an average asset.
 const ROUNDING: f64 = 1e-3;
 
@@ -99,6 +101,11 @@ impl LastPlaces {
         } else {
             self.find_leaders(relaxation);
         }
+        if self.leaders.len() * open > MOST_PAIRS {
+            return None;
+        }
+        let leaders = self.leaders.iter().map(|&a| self.remainder.open()[a]);
+        relaxation.program.hessian.foresee(leaders);
         for &a in &self.leaders {
             let partners = if allow_short { a } else { open };
             let row = self.remainder.row(&relaxation.program, a, partners);

@@ -5,16 +5,20 @@
 //! (iterated local search; Lourenço, Martin and Stützle, 2003). It proves nothing.
 
 use std::collections::HashSet;
+use std::time::Instant;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::dive::{dive, dive_in_shortlist};
+use super::focus::Focus;
 use super::formulation::{Formulation, HONOURS, MODELS, Portfolio};
-use super::relaxation::{Budget, Relaxation, holding};
+use super::pool::pool;
+use super::relaxation::{Budget, Relaxation, holding, root_choice};
 use super::solvency::solve_solvent;
 use super::swaps::Screen;
 use super::ties::take_least_norm;
-use super::tree::Tree;
+use super::tree::{CLOSING_GAP, Tree};
 use super::warm_start::WarmStart;
 use crate::model::{Problem, ZERO_WEIGHT};
 use crate::numeric::QpError;
@@ -46,9 +50,10 @@ pub const LOCAL_SEARCH: Entry = Entry {
     },
 };
 
-/// Nodes for the first portfolio, and for the trade sizes and signs within one set of assets.
-const DIVE_NODES: u64 = 5_000;
+/// Nodes for the trade sizes and signs within one set of assets.
 const SUPPORT_NODES: u64 = 200;
+/// Nodes for a tree over the [`pool`], for each restart.
+const POOL_NODES: u64 = 150;
 
 struct LocalSearch {
     restarts: u64,
@@ -64,18 +69,32 @@ impl Solver for LocalSearch {
 impl LocalSearch {
     fn search(&mut self, formulation: &Formulation, seed: Seed) -> Result<Outcome, SolveError> {
         let problem = formulation.problem;
-        let mut relaxation = Relaxation::new(formulation, Budget::Exact);
-        relaxation.load_all(&self.warm.relaxed(problem));
-        let mut dive = Tree::new(DIVE_NODES + problem.size() as u64);
-        dive.first_only = true;
-        dive.search(&mut relaxation);
+        let start = self.warm.relaxed(problem);
+        let mut shortlisted = None;
+        if let Some(relaxed) = formulation.relaxed_optimum(&start) {
+            self.warm.remember_relaxed(&relaxed.weights);
+            if formulation.allows(&relaxed.weights) {
+                return Ok(Outcome::heuristic(Some(relaxed.weights), 1));
+            }
+            shortlisted = Some(dive_in_shortlist(formulation, &relaxed));
+        }
+        let is_shortlisted = shortlisted.as_ref().is_some_and(|dive| dive.best.is_some());
+        let (dive, is_settled, message) = match shortlisted {
+            Some(dive) if is_shortlisted => (dive, false, None),
+            _ => {
+                let mut relaxation = Relaxation::new(formulation, Budget::Exact);
+                relaxation.load_all(&start);
+                let mut dive = dive(&mut relaxation);
+                // A dive that left nothing unexplored has the optimum, or has shown there is none.
+                let is_settled = dive.unexplored >= dive.cutoff;
+                let at_root = dive.best.as_mut().filter(|_| dive.nodes == 1);
+                let message = at_root.and_then(|best| take_least_norm(&relaxation, best));
+                (dive, is_settled, message)
+            }
+        };
         if dive.error == Some(QpError::Unbounded) {
             return Err(SolveError::Unbounded);
         }
-        // A dive that left nothing unexplored has the optimum, or has shown there is none.
-        let is_settled = dive.unexplored >= dive.cutoff;
-        let at_root = dive.best.as_mut().filter(|_| dive.nodes == 1);
-        let message = at_root.and_then(|best| take_least_norm(&relaxation, best));
         let mut search = Search::new(formulation, dive.best);
         if !is_settled {
             search.run(self.warm.answer(problem), self.restarts, &mut seed.random());
@@ -85,7 +104,11 @@ impl LocalSearch {
         }
         let evaluations = dive.nodes + search.evaluations();
         let weights = search.best.map(|best| best.weights);
-        self.warm.remember(weights.as_deref(), weights.as_deref());
+        self.warm.remember_answer(weights.as_deref());
+        if !is_shortlisted {
+            self.warm
+                .remember_relaxed(weights.as_deref().unwrap_or_default());
+        }
         Ok(Outcome {
             message,
             ..Outcome::heuristic(weights, evaluations)
@@ -96,12 +119,16 @@ impl LocalSearch {
 /// The search itself, which also gives `exact` its first portfolio.
 pub struct Search<'a> {
     pub best: Option<Portfolio>,
+    /// No restart begins after this.
+    pub deadline: Option<Instant>,
     formulation: &'a Formulation<'a>,
     relaxation: Relaxation<'a>,
     tree: Tree,
-    screen: Screen,
+    screen: Screen<'a>,
     /// Fingerprints of the sets of assets from which a descent has already gone on.
     visited: HashSet<u64>,
+    /// Where it is not empty, restarts draw from it and not from all assets.
+    pool: Vec<usize>,
     /// The assets to try next, each with a guess at its weight.
     trial: Vec<(usize, f64)>,
 }
@@ -110,11 +137,13 @@ impl<'a> Search<'a> {
     pub fn new(formulation: &'a Formulation<'a>, first: Option<Portfolio>) -> Self {
         Self {
             best: first,
+            deadline: None,
             formulation,
             relaxation: Relaxation::new(formulation, Budget::Exact),
             tree: Tree::new(0),
             screen: Screen::default(),
             visited: HashSet::new(),
+            pool: Vec::new(),
             trial: Vec::new(),
         }
     }
@@ -133,19 +162,50 @@ impl<'a> Search<'a> {
                 self.descend(start);
             }
         }
+        self.pool = self.best.as_ref().map_or(Vec::new(), |best| {
+            pool(self.formulation, &mut self.screen, best)
+        });
         let mut current = self.best.clone();
         for restart in 0..restarts {
+            if self
+                .deadline
+                .is_some_and(|deadline| Instant::now() > deadline)
+            {
+                break;
+            }
             // Walk among local optima, but return to the best now and then.
             if restart % 8 == 0 {
                 current.clone_from(&self.best);
             }
-            for _ in 0..10 {
-                self.perturb(current.as_ref(), random);
+            // Most sets of one asset more break the budget or a row, so they get many tries.
+            let grows = !self.pool.is_empty() && restart % 4 == 0;
+            for _ in 0..if grows { 200 } else { 10 } {
+                self.perturb(current.as_ref(), grows, random);
                 if let Some(start) = self.evaluate(f64::INFINITY) {
                     current = self.descend(start).or(current);
                     break;
                 }
             }
+        }
+        self.search_pool(POOL_NODES * (restarts + 10));
+    }
+
+    /// A small tree over the held assets and the pool, for as long as that helps (kernel search;
+    /// Angelelli, Mansini and Speranza, 2012).
+    fn search_pool(&mut self, nodes: u64) {
+        let formulation = self.formulation;
+        while let Some(best) = self.best.clone().filter(|_| !self.pool.is_empty()) {
+            let is_member = |i: &usize| best.weights[*i] != 0.0 || self.pool.contains(i);
+            let members = (0..best.weights.len()).filter(is_member);
+            let mut relaxation = Relaxation::new(formulation, Budget::Exact);
+            relaxation.load(members.map(|i| (i, root_choice(formulation, i), best.weights[i])));
+            let mut tree = Tree::new(nodes);
+            tree.cutoff = best.value - CLOSING_GAP * best.scale;
+            (tree.focus, tree.deadline) = (Some(Focus::default()), self.deadline);
+            tree.search(&mut relaxation);
+            self.tree.nodes += tree.nodes;
+            let Some(better) = tree.best else { return };
+            self.descend(better);
         }
     }
 
@@ -204,7 +264,7 @@ impl<'a> Search<'a> {
     }
 
     /// Replaces some assets of `portfolio` at random, or draws them all where there is none.
-    fn perturb(&mut self, portfolio: Option<&Portfolio>, random: &mut Random) {
+    fn perturb(&mut self, portfolio: Option<&Portfolio>, grows: bool, random: &mut Random) {
         let (n, limits) = (
             self.formulation.program.size(),
             &self.formulation.problem.constraints,
@@ -216,6 +276,7 @@ impl<'a> Search<'a> {
             limits.max_assets,
         );
         let size = match portfolio {
+            Some(_) if grows => (held + 1).clamp(fewest, most),
             Some(_) => (held + random.random_range(0..3))
                 .saturating_sub(1)
                 .clamp(fewest, most),
@@ -225,9 +286,29 @@ impl<'a> Search<'a> {
         self.trial.shuffle(random);
         self.trial.truncate(held.saturating_sub(replaced).min(size));
         while self.trial.len() < size {
-            let j = random.random_range(0..n);
+            let j = match self.pool.len() > size {
+                true => self.pool[random.random_range(0..self.pool.len())],
+                false => random.random_range(0..n),
+            };
             if self.trial.iter().all(|member| member.0 != j) {
                 self.trial.push((j, 1.0 / size as f64));
+            }
+        }
+        // Trade floors for lower ones until they fit the budget.
+        let floors = &limits.min_weight;
+        for _ in 0..4 * self.pool.len() {
+            if limits.allow_short || self.trial.iter().map(|&(i, _)| floors[i]).sum::<f64>() <= 1.0
+            {
+                break;
+            }
+            let (slot, j) = (
+                random.random_range(0..size),
+                self.pool[random.random_range(0..self.pool.len())],
+            );
+            if floors[j] < floors[self.trial[slot].0]
+                && self.trial.iter().all(|member| member.0 != j)
+            {
+                self.trial[slot].0 = j;
             }
         }
     }

@@ -8,6 +8,7 @@
 //! less the number held. The *cutoff* is the objective that a portfolio must beat to be of interest.
 
 mod branch;
+mod dive;
 mod domain;
 mod exact;
 mod focus;
@@ -17,6 +18,7 @@ mod local_search;
 mod multiplier;
 mod node;
 mod perspective;
+mod pool;
 mod relaxation;
 mod remainder;
 mod solvency;
@@ -24,6 +26,8 @@ mod subproblem;
 mod swaps;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_at_scale;
 mod ties;
 mod tree;
 mod warm_start;

@@ -13,13 +13,25 @@ pub struct Tangents {
 }
 
 impl Tangents {
+    /// Adds the tangent at `tau`. Once there is one on each side of the top, returns the τ at which
+    /// they cross, and the most that any τ could add to `bound`.
+    pub fn cross(&mut self, tau: f64, bound: f64, slope: f64) -> Option<(f64, f64)> {
+        self.sides[usize::from(slope < 0.0)] = Some((tau * tau, bound, slope));
+        let ((low, at_low, rise), (high, at_high, fall)) = self.sides[0].zip(self.sides[1])?;
+        let meet = (at_high - at_low + rise * low - fall * high) / (rise - fall);
+        Some((meet.max(0.0).sqrt(), at_low + rise * (meet - low) - bound))
+    }
+
+    /// Whether `tau` lies between the two tangents.
+    pub fn brackets(&self, tau: f64) -> bool {
+        matches!(self.sides, [Some(low), Some(high)] if low.0 < tau * tau && tau * tau < high.0)
+    }
+
     /// The next τ to try, and the most that any could add to `bound`.
     pub fn step(&mut self, tau: f64, bound: f64, slope: f64, cutoff: f64) -> (f64, f64) {
         let price = tau * tau;
-        self.sides[usize::from(slope < 0.0)] = Some((price, bound, slope));
-        if let [Some((low, at_low, rise)), Some((high, at_high, fall))] = self.sides {
-            let meet = (at_high - at_low + rise * low - fall * high) / (rise - fall);
-            return (meet.max(0.0).sqrt(), at_low + rise * (meet - low) - bound);
+        if let Some(crossing) = self.cross(tau, bound, slope) {
+            return crossing;
         }
         if slope.abs() < 1e-9 || !cutoff.is_finite() {
             return (tau, 0.0);

@@ -7,8 +7,18 @@ use crate::numeric::{Envelope, QpError};
 
 /// The most solves at one node, each with a better λ.
 const NEWTON_ROUNDS: u32 = 3;
+/// The same at the root of a tree, or of a subtree with a new D.
+const ROOT_ROUNDS: u32 = 30;
 /// The same where holdings must be sold, which gives the bound too many kinks for Newton's method.
 const TANGENT_ROUNDS: u32 = 10;
+
+/// Newton's method crawls if, with this many places too many or too few, it moves τ by less than
+/// this share.
+const STEEP: f64 = 0.5;
+const CRAWL: f64 = 0.02;
+
+/// More variables than this are slow to factorise.
+const MANY_OPEN: usize = 200;
 
 /// A child starts as a copy of its parent.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +30,8 @@ pub struct Node {
     pub tau: f64,
     /// The τ for the next solve.
     next_tau: f64,
+    /// Whether many nodes will start from its τ, which is then worth finding exactly.
+    pub is_ancestor: bool,
     /// The number of open variables whose weight is not zero.
     pub open_nonzero: usize,
 }
@@ -30,13 +42,23 @@ impl Node {
         last: 0.0,
         tau: 0.0,
         next_tau: 0.0,
+        is_ancestor: true,
         open_nonzero: 0,
     };
+
+    /// A root, with a guess at its τ.
+    pub fn root(tau: f64) -> Self {
+        Self {
+            next_tau: tau,
+            ..Self::ROOT
+        }
+    }
 
     /// Solves the relaxation, and again with a better λ while that may reach `cutoff`.
     pub fn solve(&mut self, relaxation: &mut Relaxation, cutoff: f64) -> Result<(), QpError> {
         let has_multiplier = !relaxation.shapes.is_empty() && relaxation.open > relaxation.places();
         let mut tangents = Tangents::default();
+        let is_ancestor = std::mem::take(&mut self.is_ancestor);
         for round in 1.. {
             self.tau = if has_multiplier { self.next_tau } else { 0.0 };
             self.last = relaxation.solve(self.tau)?;
@@ -54,14 +76,38 @@ impl Node {
                     tangents.step(self.tau, self.last, relaxation.subgradient(), cutoff);
                 self.next_tau = tau;
                 round < TANGENT_ROUNDS && 4.0 * most > lacking
-            } else if self.open_nonzero <= relaxation.places() {
-                self.next_tau = 0.0;
-                round < NEWTON_ROUNDS && self.tau > 0.0
             } else {
-                let (tau, gain) = relaxation.newton_step(self.tau);
+                let slope = relaxation.subgradient();
+                let (mut tau, mut gain) = if self.open_nonzero > relaxation.places() {
+                    relaxation.newton_step(self.tau)
+                } else if self.tau == 0.0 || slope > -1e-9 {
+                    self.next_tau = self.tau;
+                    break;
+                } else {
+                    (0.0, f64::INFINITY)
+                };
+                // Where D is nearly all of the Hessian, the bound is nearly piecewise linear in λ.
+                // Newton's steps then shrink to nothing while it is still steep.
+                let crawls = slope.abs() > STEEP && (tau - self.tau).abs() < CRAWL * self.tau;
+                match tangents.cross(self.tau, self.last, slope) {
+                    Some(crossing) if crawls || !tangents.brackets(tau) => (tau, gain) = crossing,
+                    Some((_, most)) => gain = gain.min(most),
+                    None if crawls && is_ancestor => {
+                        (tau, gain) = tangents.step(self.tau, self.last, slope, cutoff)
+                    }
+                    None => {}
+                }
                 self.next_tau = tau;
-                round < NEWTON_ROUNDS && 2.0 * gain > lacking
+                match is_ancestor {
+                    true => round < ROOT_ROUNDS && 100.0 * gain > lacking,
+                    false => round < NEWTON_ROUNDS && 2.0 * gain > lacking,
+                }
             };
+            // With short sales, τ = 0 would free every asset at once.
+            if relaxation.open > MANY_OPEN && relaxation.formulation.problem.constraints.allow_short
+            {
+                self.next_tau = self.next_tau.max(self.tau / 2.0);
+            }
             if !worthwhile {
                 break;
             }

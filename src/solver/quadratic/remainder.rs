@@ -68,7 +68,7 @@ impl Remainder {
         // `combine` works in blocks of 16, and a whole block is quicker than part of one.
         let blocks = length.next_multiple_of(16).min(count);
         combine(&self.columns, &self.terms, &mut self.row[..blocks]);
-        let hessian = program.hessian.column(self.variables[i]);
+        let hessian = program.hessian.column_briefly(self.variables[i]);
         for (entry, &j) in self.row[..length].iter_mut().zip(&self.variables) {
             *entry += program.weight * hessian[j];
         }

@@ -9,9 +9,11 @@
 //! That is exact until another asset meets a bound or a kink, and too hopeful after. So it ranks
 //! the moves, and the QP decides.
 
+use std::borrow::Cow;
+
 use super::formulation::{Formulation, Portfolio};
 use crate::model::ZERO_WEIGHT;
-use crate::numeric::{Inverse, Term, axpy, dot};
+use crate::numeric::{Inverse, Term, axpy, combine_slices, dot};
 
 /// The weight of the active rows, and a ridge for singular covariances, relative to the Hessian.
 const STIFF: f64 = 1e5;
@@ -27,9 +29,11 @@ pub struct Move {
 
 /// The workspace for screening moves.
 #[derive(Debug, Default)]
-pub struct Screen {
+pub struct Screen<'a> {
     /// The assets of the last portfolio screened.
     pub held: Vec<usize>,
+    /// Their columns of the Hessian.
+    columns: Vec<Cow<'a, [f64]>>,
     /// Its promising moves, the best first.
     pub moves: Vec<Move>,
     /// The Lagrangian's gradient there, without the terms and fees.
@@ -41,9 +45,9 @@ pub struct Screen {
     u: Vec<f64>,
 }
 
-impl Screen {
+impl<'a> Screen<'a> {
     /// Lists up to `most` moves from `portfolio` that may improve it.
-    pub fn list(&mut self, formulation: &Formulation, portfolio: &Portfolio, most: usize) {
+    pub fn list(&mut self, formulation: &'a Formulation, portfolio: &Portfolio, most: usize) {
         self.factorise(formulation, portfolio);
         let (w, limits, fee_multiplier) = (
             &portfolio.weights,
@@ -52,6 +56,12 @@ impl Screen {
         );
         let terms = &formulation.program.terms;
         let is_convex = !formulation.has_fees || fee_multiplier >= 0.0;
+        // What is left of the budget with every held asset at its floor.
+        let floors = &limits.min_weight;
+        let room = match limits.allow_short {
+            true => f64::INFINITY,
+            false => 1.0 + ZERO_WEIGHT - self.held.iter().map(|&i| floors[i]).sum::<f64>(),
+        };
         // For each held asset: the cost of its leaving with no newcomer, and 1/G_ii.
         let mut exits = Vec::with_capacity(self.held.len());
         let (mut best_exit, mut bar) = (0.0_f64, -1e-9 * portfolio.scale);
@@ -99,7 +109,7 @@ impl Screen {
                 if alone + best_exit >= bar {
                     continue;
                 }
-                if alone < bar && self.held.len() < limits.max_assets {
+                if alone < bar && self.held.len() < limits.max_assets && floors[j] <= room {
                     self.moves.push(Move {
                         estimate: alone,
                         leaving: None,
@@ -116,7 +126,7 @@ impl Screen {
                     }
                     let (entry, weight) =
                         best_entry(term, gradient - shift, fee_multiplier, curvature, range);
-                    if exit + entry < bar {
+                    if exit + entry < bar && floors[j] <= room + floors[i] {
                         self.moves.push(Move {
                             estimate: exit + entry,
                             leaving: Some(i),
@@ -133,21 +143,64 @@ impl Screen {
         self.keep_best(most);
     }
 
+    /// The `count` assets outside `portfolio` that cost the least, for each unit of weight, to bring
+    /// in at their floors.
+    pub fn cheapest(
+        &mut self,
+        formulation: &'a Formulation,
+        portfolio: &Portfolio,
+        count: usize,
+    ) -> Vec<usize> {
+        self.factorise(formulation, portfolio);
+        let mut costs = Vec::new();
+        for (j, term) in formulation.program.terms.iter().enumerate() {
+            if portfolio.weights[j] == 0.0 {
+                let sigma = self.border(formulation, j);
+                let cost = |(sizes, sign): (Option<(f64, f64)>, f64)| {
+                    let size = sizes?.0.max(ZERO_WEIGHT);
+                    let linear = change(
+                        term,
+                        self.gradient[j],
+                        portfolio.multipliers[0],
+                        sign * size,
+                    );
+                    Some(linear / size + 0.5 * sigma * size)
+                };
+                let sides = formulation.domains[j].sizes().into_iter().zip([-1.0, 1.0]);
+                costs.extend(
+                    sides
+                        .filter_map(cost)
+                        .reduce(f64::min)
+                        .map(|cost| (cost, j)),
+                );
+            }
+        }
+        costs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        costs.iter().take(count).map(|entry| entry.1).collect()
+    }
+
     fn keep_best(&mut self, most: usize) {
         self.moves.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
         self.moves.truncate(most);
     }
 
-    fn factorise(&mut self, formulation: &Formulation, portfolio: &Portfolio) {
+    fn factorise(&mut self, formulation: &'a Formulation, portfolio: &Portfolio) {
         let (program, w) = (&formulation.program, &portfolio.weights);
         let n = program.size();
         let held = (0..n).filter(|&i| w[i].abs() >= ZERO_WEIGHT);
-        let columns: Vec<_> = held
+        program.hessian.foresee(held.clone());
+        let mut last = Vec::from_iter(self.held.drain(..).zip(self.columns.drain(..)));
+        let column = |i: usize| match last.iter().position(|(asset, _)| *asset == i) {
+            Some(at) => last.swap_remove(at).1,
+            None => program.hessian.column_briefly(i),
+        };
+        self.columns.extend(held.clone().map(column));
+        let weighted = |(i, column): (usize, _)| (column, 2.0 * program.weight * w[i]);
+        let columns = held
             .clone()
-            .map(|i| (i, 2.0 * program.weight * w[i]))
-            .collect();
+            .zip(self.columns.iter().map(|column| &**column));
         self.gradient.resize(n, 0.0);
-        program.hessian.combine(&columns, &mut self.gradient);
+        combine_slices(&Vec::from_iter(columns.map(weighted)), &mut self.gradient);
         self.active_rows.clear();
         for (r, (&multiplier, limits)) in portfolio
             .multipliers
@@ -164,7 +217,6 @@ impl Screen {
             .clone()
             .map(|i| 2.0 * program.weight * program.hessian.diagonal()[i]);
         self.stiffness = variances.fold(1e-6 * portfolio.scale + 1e-100, f64::max);
-        self.held.clear();
         self.inverse.reset(0);
         for i in held {
             let pivot = self.border(formulation, i);
@@ -180,11 +232,8 @@ impl Screen {
         let weight = 2.0 * program.weight;
         self.column.clear();
         // Down the held assets' columns, which stay in the cache, rather than down that of `j`.
-        self.column.extend(
-            self.held
-                .iter()
-                .map(|&i| weight * program.hessian.entry(j, i)),
-        );
+        let columns = &self.columns[..self.held.len()];
+        (self.column).extend(columns.iter().map(|column| weight * column[j]));
         let mut own = weight * program.hessian.diagonal()[j] + RIDGE * self.stiffness;
         for &r in &self.active_rows {
             let row = program.row(r);

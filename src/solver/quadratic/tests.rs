@@ -19,7 +19,7 @@ use crate::solver::testing::{
 use crate::solver::{OptionValue, Options, Seed, Status, Verdict};
 
 /// Checks a full search, one cut short, and the heuristic. Returns whether that found the optimum.
-fn check(problem: &Problem, seed: u64) -> Option<bool> {
+pub fn check(problem: &Problem, seed: u64) -> Option<bool> {
     let exact = run(EXACT, problem, Options::default(), 1);
     let local = run(LOCAL_SEARCH, problem, Options::default(), 1);
     let optimum = match enumerate(problem) {
@@ -80,7 +80,7 @@ fn check(problem: &Problem, seed: u64) -> Option<bool> {
     Some(is_optimum(&local) == Some(true))
 }
 
-fn assert_mostly_found(found: &[bool], tried: u64) {
+pub fn assert_mostly_found(found: &[bool], tried: u64) {
     let hits = found.iter().filter(|&&hit| hit).count();
     assert!(
         2 * found.len() as u64 > tried,

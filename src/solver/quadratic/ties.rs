@@ -8,7 +8,7 @@ use super::focus::Focus;
 use super::formulation::{Formulation, Portfolio};
 use super::relaxation::{Budget, Choice, Relaxation, root_choice};
 use super::tree::{CLOSING_GAP, Tree};
-use crate::model::ZERO_WEIGHT;
+use crate::model::{Tolerance, ZERO_WEIGHT, referee};
 use crate::numeric::axpy;
 
 /// How each message about a tie begins.
@@ -130,7 +130,7 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
 fn is_as_good_swapped(formulation: &Formulation, best: &Portfolio, i: usize, j: usize) -> bool {
     let mut weights = best.weights.clone();
     weights.swap(i, j);
-    formulation.allows(&weights)
+    referee(formulation.problem, &weights, Tolerance::BUILT_IN).is_ok()
         && revalued(formulation, &weights, best).value <= tie_limit(formulation, best)
 }
 

@@ -28,6 +28,8 @@ pub struct Tree {
     pub first_only: bool,
     /// Without it, the search uses the plain relaxation throughout.
     pub focus: Option<Focus>,
+    /// The first τ to try.
+    pub tau: f64,
     /// The least bound of the nodes left unexplored.
     pub unexplored: f64,
     /// Why part of the tree could not be searched, other than for lack of budget.
@@ -48,6 +50,7 @@ impl Tree {
             deadline: None,
             first_only: false,
             focus: None,
+            tau: 0.0,
             unexplored: f64::INFINITY,
             error: None,
             saved: Vec::new(),
@@ -66,7 +69,7 @@ impl Tree {
     /// Searches from the relaxation's present choices, and leaves them as they were.
     pub fn search(&mut self, relaxation: &mut Relaxation) {
         self.unexplored = f64::INFINITY;
-        self.explore(relaxation, Node::ROOT, false, Place::Root);
+        self.explore(relaxation, Node::root(self.tau), false, Place::Root);
     }
 
     /// `solved` says that the kernel already holds this node's solution.
@@ -86,7 +89,12 @@ impl Tree {
                 .as_mut()
                 .and_then(|focus| focus.narrow(relaxation, place, gap))
             {
-                self.explore(&mut focused, node, false, Place::First);
+                node.is_ancestor = true;
+                let next = match place {
+                    Place::Root | Place::NarrowedRoot => Place::NarrowedRoot,
+                    _ => Place::First,
+                };
+                self.explore(&mut focused, node, false, next);
                 break;
             }
             let Branch {
@@ -172,7 +180,14 @@ impl Tree {
                 .or_else(|| self.visit(relaxation, node, false));
         }
         if let Some(branch) = relaxation.branch_on_gap() {
-            return Some(branch);
+            // Each large weight that is settled leaves less of the budget to spread thinly.
+            let is_thin = relaxation.choices[branch.variable] == Choice::Open
+                && !relaxation.shapes.is_empty();
+            return if is_thin {
+                relaxation.branch_on_largest()
+            } else {
+                Some(branch)
+            };
         }
         if missing > 0 {
             return cheapest.map(|j| relaxation.in_or_out(j, true));

@@ -26,8 +26,11 @@ impl WarmStart {
         (self.answer.len() == problem.size()).then_some(&self.answer)
     }
 
-    pub fn remember(&mut self, relaxed: Option<&[f64]>, answer: Option<&[f64]>) {
-        self.relaxed = relaxed.unwrap_or_default().to_vec();
+    pub fn remember_relaxed(&mut self, relaxed: &[f64]) {
+        self.relaxed = relaxed.to_vec();
+    }
+
+    pub fn remember_answer(&mut self, answer: Option<&[f64]>) {
         self.answer = answer.unwrap_or_default().to_vec();
     }
 }
