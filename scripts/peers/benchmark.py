@@ -3,8 +3,9 @@
     pip install -r scripts/peers/requirements.txt
     SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/debug/sparsefolio
 
-FOLDER holds port1.txt to port4.txt, 48_Industry_Portfolios.CSV, SP500.csv and NASDAQ.csv. Our time
-is the whole process, from reading the data to writing the report; a peer's is its solving alone.
+FOLDER holds OR-Library's files, 48_Industry_Portfolios.CSV, SP500.csv, NASDAQ.csv, and Frangioni and
+Gentile's instances in frangioni-gentile/. Our time is the whole process, from reading the data to
+writing the report; a peer's is its solving alone.
 """
 
 import argparse
@@ -14,13 +15,14 @@ from pathlib import Path
 # Set before NumPy is imported, which sizes its thread pool then.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import large
 import miqp
 import ours
 import scale
 import walk_forward
 
 FRONTIER = """
-datasets = [{{ name = "{market}" }}]
+datasets = [{{ name = "{market}", assets = {assets} }}]
 frontier = {{ points = 100, to = 0.990495 }}
 methods = [{{ name = "exact", model = "min-variance", max_assets = {max_assets}, min_weight = {min_weight} }}]
 """
@@ -31,7 +33,10 @@ windows = [{{ train = 60, hold = 1 }}]
 methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 """
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
-WORK = ["port1", "port2", "port3", "port4", *BACKTESTS, *scale.WORK]
+# A market's name and a number stand for its first so many assets.
+FRONTIERS = ["port1", "port2", "port3", "port4", "port2:66", "port4:66"]
+ALONE = scale.WORK | large.WORK
+WORK = [*FRONTIERS, *BACKTESTS, *ALONE]
 HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
 |---|--:|---|--:|--:|--:|---|"""
 
@@ -61,11 +66,13 @@ def proved_run(binary: Path, experiment: str) -> ours.Run:
 
 
 def compare_frontier(binary: Path, data: Path, name: str, budget: float) -> None:
-    experiment = FRONTIER.format(
-        market=name, max_assets=miqp.MAX_ASSETS, min_weight=miqp.MIN_WEIGHT
-    )
-    run, market = proved_run(binary, experiment), miqp.read_market(data / f"{name}.txt")
-    for peer, build in miqp.PEERS.items():
+    stem, _, count = name.partition(":")
+    market = miqp.read_market(data / f"{stem}.txt")
+    n = int(count or len(market.mean))
+    market = miqp.Market(market.mean[:n], market.covariance[:n, :n])
+    limits = {"max_assets": miqp.MAX_ASSETS, "min_weight": miqp.MIN_WEIGHT}
+    run = proved_run(binary, FRONTIER.format(market=stem, assets=list(range(1, n + 1)), **limits))
+    for peer, build in miqp.peers(market).items():
         solve, seconds, variances = build(market), 0.0, []
         for point in run.solves:
             answer = solve(point["target_return"], max(budget - seconds, 0.01))
@@ -109,16 +116,16 @@ def main() -> None:
     if "SPARSEFOLIO_DATA" not in os.environ:
         parser.error("set SPARSEFOLIO_DATA to the folder that holds the published data")
     binary, data = arguments.binary.resolve(), Path(os.environ["SPARSEFOLIO_DATA"])
-    if beside_peers := [name for name in arguments.work if name not in scale.WORK]:
+    if beside_peers := [name for name in arguments.work if name not in ALONE]:
         print(HEADER)
         for name in beside_peers:
             compare = compare_backtest if name in BACKTESTS else compare_frontier
             compare(binary, data, name, arguments.budget)
         print()
-    if alone := [name for name in arguments.work if name in scale.WORK]:
+    if alone := [name for name in arguments.work if name in ALONE]:
         print(scale.HEADER)
         for name in alone:
-            scale.WORK[name](binary)
+            ALONE[name](binary)
 
 
 if __name__ == "__main__":

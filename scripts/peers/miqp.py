@@ -1,6 +1,7 @@
 """The limited-assets Markowitz model as a mixed-integer QP, in Gurobi, CPLEX and SCIP.
 
-Each gets the textbook formulation, one thread, a relative gap of 1e-6 and its own defaults.
+Each gets the textbook formulation, one thread, a relative gap of 1e-6 and its own defaults. Gurobi
+also gets the perspective formulation, where that fits its free licence.
 The model is built once for all points, and only the solving is timed.
 """
 
@@ -17,6 +18,8 @@ MIN_WEIGHT = 0.01
 GAP = 1e-6
 # Variances near 1e-4 would fall within the solvers' absolute tolerances, so returns are in percent.
 PERCENT = 100.0
+# Gurobi's free licence takes 200 variables in a quadratic model, and the perspective has three an asset.
+MOST_PERSPECTIVE_ASSETS = 66
 
 
 @dataclass
@@ -58,7 +61,19 @@ def timed(optimise: Callable[[], object], proved: Callable[[], float | None]) ->
     return Answer(seconds, None if objective is None else objective / PERCENT**2)
 
 
-def gurobi(market: Market) -> Solve:
+def largest_diagonal(covariance: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The diagonal of greatest trace that leaves the rest semidefinite (Frangioni and Gentile, 2007)."""
+    import cvxpy as cp
+
+    diagonal = cp.Variable(len(covariance), nonneg=True)
+    cp.Problem(cp.Maximize(cp.sum(diagonal)), [covariance - cp.diag(diagonal) >> 0]).solve(
+        "CLARABEL"
+    )
+    # A little less, so that the rest is definite in spite of that solver's tolerance.
+    return np.asarray(0.995 * diagonal.value)
+
+
+def gurobi(market: Market, perspective: bool = False) -> Solve:
     import gurobipy as gp
 
     model = gp.Model(env=gp.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": GAP}))
@@ -69,7 +84,13 @@ def gurobi(market: Market) -> Solve:
     model.addConstr(weight <= held)
     model.addConstr(weight >= MIN_WEIGHT * held)
     target_row = model.addConstr(weight @ market.mean == 0)
-    model.setObjective(weight @ market.covariance @ weight)
+    if perspective:
+        diagonal, square = largest_diagonal(market.covariance), model.addMVar(len(market.mean))
+        model.addConstr(weight * weight <= square * held)
+        rest = market.covariance - np.diag(diagonal)
+        model.setObjective(weight @ rest @ weight + diagonal @ square)
+    else:
+        model.setObjective(weight @ market.covariance @ weight)
 
     def solve(target: float, limit: float) -> Answer:
         target_row.setAttr("RHS", PERCENT * target)
@@ -146,4 +167,8 @@ def scip(market: Market) -> Solve:
     return solve
 
 
-PEERS: dict[str, Callable[[Market], Solve]] = {"CPLEX": cplex, "Gurobi": gurobi, "SCIP": scip}
+def peers(market: Market) -> dict[str, Callable[[Market], Solve]]:
+    every: dict[str, Callable[[Market], Solve]] = {"CPLEX": cplex, "Gurobi": gurobi}
+    if len(market.mean) <= MOST_PERSPECTIVE_ASSETS:
+        every["Gurobi, perspective"] = lambda market: gurobi(market, perspective=True)
+    return every | {"SCIP": scip}

@@ -41,9 +41,9 @@ def median(runs: list[Run]) -> Run:
     return next(run for run in runs if run.seconds == seconds)
 
 
-def run(binary: Path, experiment: str, runs: int = 9) -> Run:
-    """The median of several runs of this text, on one thread."""
+def run(binary: Path, experiment: str, runs: int = 9, threads: int = 1) -> Run:
+    """The median of several runs of this text."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "benchmark.toml")
         file.write_text(experiment, encoding="utf-8")
-        return median([run_file(binary, file, threads=1) for _ in range(runs)])
+        return median([run_file(binary, file, threads) for _ in range(runs)])
