@@ -23,7 +23,7 @@ mod stats;
 use criterion::{Criterion, criterion_main};
 use nalgebra::DMatrix;
 
-use estimate::{Covariance, Estimator, Sample};
+use estimate::{Covariance, Estimator, Rows, Sample};
 use model::{Model, ModelKind, Target, Trading};
 use numeric::{Kernel, Program, Term};
 use solver::{BUILT_IN, Seed, Setup};
@@ -47,7 +47,13 @@ fn sample(covariance: Covariance, returns: &DMatrix<f64>) -> Sample {
         covariance,
         ..Estimator::default()
     };
-    estimator.sample(names, returns.clone(), None).unwrap()
+    let rows = Rows {
+        assets: names,
+        returns: returns.clone(),
+        benchmark: Some(returns.column_mean().data.into()),
+        ..Rows::default()
+    };
+    estimator.sample(rows).unwrap()
 }
 
 fn moments(criterion: &mut Criterion) {

@@ -18,6 +18,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import large
 import miqp
 import ours
+import risks
 import scale
 import walk_forward
 
@@ -35,7 +36,7 @@ methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
 # A market's name and a number stand for its first so many assets.
 FRONTIERS = ["port1", "port2", "port3", "port4", "port2:66", "port4:66"]
-ALONE = scale.WORK | large.WORK
+ALONE = scale.WORK | risks.WORK | large.WORK
 WORK = [*FRONTIERS, *BACKTESTS, *ALONE]
 HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
 |---|--:|---|--:|--:|--:|---|"""

@@ -109,7 +109,8 @@ def proved(runs: list[ours.Run]) -> str:
 
 
 def buy_in(binary: Path) -> None:
-    exact, local = [], []
+    exact: list[ours.Run] = []
+    local: list[ours.Run] = []
     for file in sorted(Path(os.environ["SPARSEFOLIO_DATA"], "frangioni-gentile").glob("*.mat")):
         with tempfile.TemporaryDirectory() as folder:
             problem, port = instances.read_buy_in(file), Path(folder, "instance.txt")

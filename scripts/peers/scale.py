@@ -11,7 +11,7 @@ HEADER = "| Work | Threads | Time (s) | Peak memory (MiB) | Outcome |\n|---|--:|
 
 def print_row(work: str, threads: int, run: ours.Run, outcome: str) -> None:
     print(
-        f"| {work} | {threads} | {run.seconds:.2f} | {run.mebibytes:.0f} | {outcome} |", flush=True
+        f"| {work} | {threads} | {run.seconds:.3f} | {run.mebibytes:.0f} | {outcome} |", flush=True
     )
 
 

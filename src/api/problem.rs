@@ -23,9 +23,18 @@ impl Problem<'_> {
     /// # Panics
     /// If `asset` is no position in [`assets`](Self::assets).
     pub fn returns(&self, asset: usize) -> &[f64] {
-        let returns = &self.posed.sample.returns;
-        assert!(asset < returns.ncols(), "there is no asset {asset}");
-        &returns.as_slice()[asset * returns.nrows()..][..returns.nrows()]
+        assert!(asset < self.posed.size(), "there is no asset {asset}");
+        self.posed.sample.returns_of(asset)
+    }
+
+    /// The benchmark's return in each training period, if the dataset has one.
+    pub fn benchmark(&self) -> Option<&[f64]> {
+        self.posed.sample.benchmark.as_deref()
+    }
+
+    /// The risk-free rate in each training period. None where it is zero throughout, as by default.
+    pub fn risk_free(&self) -> Option<&[f64]> {
+        self.posed.sample.risk_free.as_deref()
     }
 
     /// The mean returns per period.

@@ -1,17 +1,18 @@
 //! Returns less their means, X, and the sample covariance X'X / n.
 
+use super::Estimator;
 use super::error::EstimateError;
 use crate::numeric::{Factors, Panels, Symmetric, dot, gram};
 
 /// The means, from a window.
-pub type MeanEstimator = fn(&Centred) -> Vec<f64>;
+pub type MeanEstimator = fn(&Centred) -> Result<Vec<f64>, EstimateError>;
 
 pub struct CovarianceEstimator {
     pub min_periods: usize,
     /// The divisor is T less this. Each estimator keeps that of its published program.
     pub lost_periods: usize,
-    /// From a window and its assets' names.
-    pub estimate: fn(&Centred, &[String]) -> Estimate,
+    /// From a window, its assets' names and the method's other keys.
+    pub estimate: fn(&Centred, &[String], &Estimator) -> Estimate,
 }
 
 type Estimate = Result<Symmetric, EstimateError>;
@@ -39,6 +40,35 @@ impl Centred {
             mean
         };
         let mean = values.chunks_exact_mut(periods).map(centre).collect();
+        Self {
+            values,
+            mean,
+            periods,
+            divisor,
+        }
+    }
+
+    /// With these weights on the periods, which sum to 1. Each row is scaled so that X'X / n is the
+    /// weighted covariance; a divisor of T − 1 stands for `1 − Σw²`, which makes it unbiased.
+    pub fn weighted(self, weights: &[f64]) -> Self {
+        let Self {
+            mut values,
+            mut mean,
+            periods,
+            divisor,
+        } = self;
+        // 1 − Σw², summed so that nothing cancels where one weight is nearly 1.
+        let (mut pairs, mut earlier) = (0.0, 0.0);
+        for weight in weights {
+            (pairs, earlier) = (pairs + 2.0 * weight * earlier, earlier + weight);
+        }
+        let scale = divisor as f64 / if divisor < periods { pairs } else { 1.0 };
+        let scales = Vec::from_iter(weights.iter().map(|weight| (weight * scale).sqrt()));
+        for (column, mean) in values.chunks_exact_mut(periods).zip(&mut mean) {
+            let shift = dot(column, weights);
+            (column.iter_mut().zip(&scales)).for_each(|(x, scale)| *x = (*x - shift) * scale);
+            *mean += shift;
+        }
         Self {
             values,
             mean,

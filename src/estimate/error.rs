@@ -26,4 +26,14 @@ pub enum EstimateError {
         "some assets are constant, duplicated or collinear in this window, which `nonlinear` cannot shrink; `exclude` them or set `covariance = \"ledoit-wolf\"`"
     )]
     Collinear,
+    #[error(
+        "`bayes-stein` needs 3 more training periods than assets, and has {periods} for {assets}; lengthen `train`, use fewer assets or set `mean = \"sample\"`"
+    )]
+    TooWide { assets: usize, periods: usize },
+    #[error(
+        "some assets are constant, duplicated or collinear in this window, so `bayes-stein` has no minimum-variance portfolio to shrink to; `exclude` them or set `mean = \"sample\"`"
+    )]
+    Singular,
+    #[error("the eigenvalues of this window did not converge; set `covariance = \"ledoit-wolf\"`")]
+    NoSpectrum,
 }

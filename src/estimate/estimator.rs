@@ -1,14 +1,15 @@
-//! The step from training rows to a [`Sample`], by a method's `mean`, `covariance` and `estimate_on`.
+//! The step from training rows to a [`Sample`], by the keys of a method's [`Estimator`].
 
-use chrono::NaiveDate;
-use nalgebra::DMatrix;
+use std::hash::{Hash, Hasher};
+
 use serde::{Deserialize, Serialize};
 
 use super::centred::Centred;
 use super::error::EstimateError;
-use super::sample::Derived;
-use super::{Sample, linear, nonlinear, plain};
-use crate::key::{axis, choice_of, keys};
+use super::{Rows, Sample, bayes_stein, factor, linear, nonlinear, plain};
+use crate::key::Shape::Number;
+use crate::key::{Fault, Keys, Node, POSITIVE, axis, choice_of, keys};
+use crate::numeric::dot;
 
 /// An enum of the words that a key takes, each with the constant that does the work.
 macro_rules! estimators {
@@ -28,6 +29,7 @@ macro_rules! estimators {
 estimators!(Mean: super::centred::MeanEstimator {
     #[default]
     Sample = plain::mean,
+    BayesStein = bayes_stein::mean,
 });
 
 estimators!(Covariance: super::centred::CovarianceEstimator {
@@ -37,6 +39,7 @@ estimators!(Covariance: super::centred::CovarianceEstimator {
     LedoitWolf = linear::TOWARDS_IDENTITY,
     ConstantCorrelation = linear::TOWARDS_CONSTANT_CORRELATION,
     Nonlinear = nonlinear::NONLINEAR,
+    Factor = factor::FACTOR,
 });
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -58,6 +61,52 @@ keys! {
         pub covariance: Covariance => axis(choice_of::<Covariance>()),
         /// what the moments are of; default returns
         pub estimate_on: EstimateOn => axis(choice_of::<EstimateOn>()),
+        /// the leading eigenpairs that `factor` keeps; default 3
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub factors: Option<usize> => axis(POSITIVE),
+        /// the age, in periods, at which a training period counts half; default equal weights
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub half_life: Option<HalfLife> => axis(Number(0.1, 1e9)),
+    }
+}
+
+/// A finite number of periods.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "f64")]
+pub struct HalfLife(f64);
+
+impl From<f64> for HalfLife {
+    fn from(periods: f64) -> Self {
+        Self(periods)
+    }
+}
+
+impl Eq for HalfLife {}
+
+impl Hash for HalfLife {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.to_bits().hash(state);
+    }
+}
+
+impl HalfLife {
+    /// `2^(−age/half_life)` for each period, oldest first, scaled to sum to 1.
+    fn weights(self, periods: usize) -> Vec<f64> {
+        let weights = (0..periods)
+            .rev()
+            .map(|age| libm::exp2(-(age as f64) / self.0));
+        let sum: f64 = weights.clone().sum();
+        weights.map(|weight| weight / sum).collect()
+    }
+}
+
+impl EstimateOn {
+    /// A simple return as the moments and the scenarios take it.
+    pub fn of(self, simple: f64) -> f64 {
+        match self {
+            Self::Returns => simple,
+            Self::LogReturns => libm::log1p(simple),
+        }
     }
 }
 
@@ -72,21 +121,48 @@ impl Covariance {
         serde_json::json!(self).as_str().unwrap_or_default().into()
     }
 
-    /// The shortest training window it accepts.
-    pub fn min_periods(self) -> usize {
+    fn min_periods(self) -> usize {
         self.entry().min_periods
     }
 }
 
 impl Estimator {
-    /// Estimates the moments of `returns`: simple decimal returns, a row for each period and a
-    /// column for each of `assets`. The sample keeps them as they are, whatever `estimate_on` says.
-    pub fn sample(
-        self,
-        assets: Vec<String>,
-        returns: DMatrix<f64>,
-        date: Option<NaiveDate>,
-    ) -> Result<Sample, EstimateError> {
+    /// Reads the keys, and refuses those that would have no effect.
+    pub fn from_table(table: &Node) -> Result<Self, Fault> {
+        let own = Self::read(table)?;
+        if own.factors.is_some() && own.covariance != Covariance::Factor {
+            let cause = "`factors` has no effect without `covariance = \"factor\"`";
+            return Err(Fault::new(
+                table.at("factors"),
+                cause,
+                "add that, or remove it",
+            ));
+        }
+        let is_plain = matches!(
+            own.covariance,
+            Covariance::Sample | Covariance::SampleBiased | Covariance::Factor
+        );
+        if own.half_life.is_some() && !(is_plain && own.mean == Mean::Sample) {
+            let cause =
+                "`half_life` cannot go with shrinkage, whose intensity assumes equal weights";
+            let remedy = "use the `sample` mean, with the `sample` or `factor` covariance";
+            return Err(Fault::new(table.at("half_life"), cause, remedy));
+        }
+        Ok(own)
+    }
+
+    /// The shortest training window that it accepts for so many assets, and the key that asks for it.
+    pub fn min_periods(self, assets: usize) -> (usize, &'static str) {
+        let of_covariance = (self.covariance.min_periods(), "covariance");
+        match self.mean {
+            Mean::Sample => of_covariance,
+            Mean::BayesStein => of_covariance.max((bayes_stein::min_periods(assets), "mean")),
+        }
+    }
+
+    /// Estimates the moments of `rows`. The sample keeps them as they are, whatever `estimate_on` says.
+    pub fn sample(self, rows: Rows) -> Result<Sample, EstimateError> {
+        let (assets, returns) = (&rows.assets, &rows.returns);
         let (periods, needed) = (returns.nrows(), self.covariance.min_periods());
         if periods < needed {
             return Err(EstimateError::TooShort {
@@ -103,24 +179,32 @@ impl Estimator {
             }
             values.iter_mut().for_each(|r| *r = libm::log1p(*r));
         }
-        let data = Centred::new(
+        let mut data = Centred::new(
             values,
             periods,
             periods - self.covariance.entry().lost_periods,
         );
+        let weights = self.half_life.map(|half_life| half_life.weights(periods));
+        if let Some(weights) = &weights {
+            data = data.weighted(weights);
+        }
         if let Some(at) = (0..data.size()).find(|&i| !data.variance(i).powi(2).is_finite()) {
             return Err(EstimateError::NotFinite {
                 asset: assets[at].clone(),
             });
         }
-        let covariance = (self.covariance.entry().estimate)(&data, &assets)?;
+        let covariance = (self.covariance.entry().estimate)(&data, assets, &self)?;
+        let mean_of = |series: &[f64]| {
+            let series = Vec::from_iter(series.iter().map(|&r| self.estimate_on.of(r)));
+            (weights.as_ref()).map_or(series.iter().sum::<f64>() / periods as f64, |weights| {
+                dot(&series, weights)
+            })
+        };
         Ok(Sample {
-            assets,
-            returns,
-            mean: self.mean.entry()(&data),
-            covariance,
-            date,
-            derived: Derived::default(),
+            mean_benchmark: rows.benchmark.as_deref().map(mean_of),
+            mean_risk_free: rows.risk_free.as_deref().map_or(0.0, mean_of),
+            estimate_on: self.estimate_on,
+            ..Sample::new(self.mean.entry()(&data)?, covariance, rows)
         })
     }
 }

@@ -13,13 +13,13 @@ use crate::numeric::{Symmetric, axpy, dot};
 pub const TOWARDS_IDENTITY: CovarianceEstimator = CovarianceEstimator {
     min_periods: 2,
     lost_periods: 0,
-    estimate: |data, _| Ok(towards_identity(data).0),
+    estimate: |data, _, _| Ok(towards_identity(data).0),
 };
 
 pub const TOWARDS_CONSTANT_CORRELATION: CovarianceEstimator = CovarianceEstimator {
     min_periods: 2,
     lost_periods: 1,
-    estimate: |data, assets| match (0..data.size()).find(|&i| data.variance(i) == 0.0) {
+    estimate: |data, assets, _| match (0..data.size()).find(|&i| data.variance(i) == 0.0) {
         Some(at) => Err(EstimateError::Constant {
             asset: assets[at].clone(),
         }),

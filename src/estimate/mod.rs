@@ -1,8 +1,10 @@
 //! Means and covariances of a training window.
 
+mod bayes_stein;
 mod centred;
 mod error;
 mod estimator;
+mod factor;
 mod linear;
 mod nonlinear;
 mod plain;
@@ -14,4 +16,4 @@ mod tests;
 pub use estimator::Estimator;
 #[cfg(test)]
 pub use estimator::{Covariance, EstimateOn};
-pub use sample::Sample;
+pub use sample::{Rows, Sample};

@@ -14,7 +14,7 @@ use crate::numeric::{Factors, Symmetric};
 pub const NONLINEAR: CovarianceEstimator = CovarianceEstimator {
     min_periods: MIN_DIVISOR + 1,
     lost_periods: 1,
-    estimate: |data, _| shrink(data).ok_or(EstimateError::Collinear),
+    estimate: |data, _, _| shrink(data).ok_or(EstimateError::Collinear),
 };
 
 /// Below this n the kernel of width n^(−1/3) reaches past zero.

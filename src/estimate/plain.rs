@@ -1,10 +1,11 @@
 //! The sample moments: `μ = Σ r_t / T`, and `Σ (r_t − μ)(r_t − μ)'` over T − 1 or over T.
 
 use super::centred::{Centred, CovarianceEstimator};
+use super::error::EstimateError;
 use crate::numeric::Symmetric;
 
-pub fn mean(data: &Centred) -> Vec<f64> {
-    data.mean.clone()
+pub fn mean(data: &Centred) -> Result<Vec<f64>, EstimateError> {
+    Ok(data.mean.clone())
 }
 
 pub fn covariance(data: &Centred) -> Symmetric {
@@ -17,7 +18,7 @@ pub fn covariance(data: &Centred) -> Symmetric {
 pub const UNBIASED: CovarianceEstimator = CovarianceEstimator {
     min_periods: 2,
     lost_periods: 1,
-    estimate: |data, _| Ok(covariance(data)),
+    estimate: |data, _, _| Ok(covariance(data)),
 };
 
 pub const BIASED: CovarianceEstimator = CovarianceEstimator {

@@ -1,12 +1,26 @@
 //! A training window with its moments: everything a solver may know of the data.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
 use chrono::NaiveDate;
 use nalgebra::DMatrix;
 
+use super::estimator::EstimateOn;
 use crate::numeric::{Frontier, Symmetric, axpy, dot, scatter};
+
+/// The data of one training window, in simple decimal returns.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    pub assets: Vec<String>,
+    /// A row for each period and a column for each asset.
+    pub returns: DMatrix<f64>,
+    pub benchmark: Option<Vec<f64>>,
+    pub risk_free: Option<Vec<f64>>,
+    /// The last training date.
+    pub date: Option<NaiveDate>,
+}
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
@@ -19,6 +33,13 @@ pub struct Sample {
     pub mean: Vec<f64>,
     /// Symmetric and positive semidefinite, but often singular. Empty for the built-in rules.
     pub covariance: Symmetric,
+    /// One for each period, where the dataset has them.
+    pub benchmark: Option<Vec<f64>>,
+    pub risk_free: Option<Vec<f64>>,
+    /// Their means, weighted and in the same unit as `mean`.
+    pub mean_benchmark: Option<f64>,
+    pub mean_risk_free: f64,
+    pub estimate_on: EstimateOn,
     /// The last training date.
     pub date: Option<NaiveDate>,
     /// Work on these moments that every method and frontier point would otherwise repeat.
@@ -32,6 +53,8 @@ pub struct Derived {
     pub least_variance_return: [OnceLock<Option<f64>>; 2],
     /// The frontier of all assets with short sales; None where the covariance is singular.
     pub frontier: OnceLock<Option<Frontier>>,
+    /// The second moments of the returns less the benchmark's.
+    pub tracking: OnceLock<Symmetric>,
     /// The least variance with so many assets at a return target.
     pub sparse_variance: Mutex<BTreeMap<(usize, TargetKey), f64>>,
 }
@@ -40,35 +63,83 @@ pub struct Derived {
 type TargetKey = Option<(u64, bool)>;
 
 impl Sample {
-    /// A sample known by its moments alone, with its assets called `1`, `2`, ...
-    pub fn from_moments(mean: Vec<f64>, covariance: impl Into<Symmetric>) -> Self {
+    pub(super) fn new(mean: Vec<f64>, covariance: Symmetric, rows: Rows) -> Self {
+        let Rows {
+            assets,
+            returns,
+            benchmark,
+            risk_free,
+            date,
+        } = rows;
         Self {
-            assets: (1..=mean.len()).map(|i| i.to_string()).collect(),
-            returns: DMatrix::zeros(0, mean.len()),
+            assets,
+            returns,
             mean,
-            covariance: covariance.into(),
-            date: None,
+            covariance,
+            benchmark,
+            risk_free,
+            mean_benchmark: None,
+            mean_risk_free: 0.0,
+            estimate_on: EstimateOn::Returns,
+            date,
             derived: Derived::default(),
         }
     }
 
+    /// A sample known by its moments alone, with its assets called `1`, `2`, ...
+    pub fn from_moments(mean: Vec<f64>, covariance: impl Into<Symmetric>) -> Self {
+        let rows = Rows {
+            assets: (1..=mean.len()).map(|i| i.to_string()).collect(),
+            returns: DMatrix::zeros(0, mean.len()),
+            ..Rows::default()
+        };
+        Self::new(mean, covariance.into(), rows)
+    }
+
     /// A sample of two periods or more with no covariance, for a rule that optimises nothing. Its
     /// time and memory grow in line with the assets rather than with their square.
-    pub fn from_returns(
-        assets: Vec<String>,
-        returns: DMatrix<f64>,
-        date: Option<NaiveDate>,
-    ) -> Self {
-        let ones = vec![1.0; returns.nrows()];
-        let columns = returns.as_slice().chunks(ones.len());
-        Self {
-            assets,
-            mean: columns.map(|r| dot(r, &ones) / ones.len() as f64).collect(),
-            returns,
-            covariance: Symmetric::default(),
-            date,
-            derived: Derived::default(),
+    pub fn from_returns(rows: Rows) -> Self {
+        let ones = vec![1.0; rows.returns.nrows()];
+        let columns = rows.returns.as_slice().chunks(ones.len());
+        let mean = columns.map(|r| dot(r, &ones) / ones.len() as f64);
+        Self::new(mean.collect(), Symmetric::default(), rows)
+    }
+
+    /// Its data, less the periods `left_out`.
+    pub fn rows_without(&self, left_out: Range<usize>) -> Rows {
+        let rest =
+            |series: &Vec<f64>| [&series[..left_out.start], &series[left_out.end..]].concat();
+        Rows {
+            assets: self.assets.clone(),
+            returns: self
+                .returns
+                .clone()
+                .remove_rows(left_out.start, left_out.len()),
+            benchmark: self.benchmark.as_ref().map(rest),
+            risk_free: self.risk_free.as_ref().map(rest),
+            date: self.date,
         }
+    }
+
+    /// The simple returns of one asset.
+    pub fn returns_of(&self, asset: usize) -> &[f64] {
+        &self.returns.as_slice()[asset * self.returns.nrows()..][..self.returns.nrows()]
+    }
+
+    /// The same as `estimate_on` has them.
+    pub fn scenarios_of(&self, asset: usize) -> impl Iterator<Item = f64> + Clone {
+        self.returns_of(asset)
+            .iter()
+            .map(|&r| self.estimate_on.of(r))
+    }
+
+    /// A portfolio's return in each period, from [`Self::scenarios_of`].
+    pub fn scenarios(&self, weights: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.returns.nrows()];
+        for (asset, &weight) in weights.iter().enumerate().filter(|held| *held.1 != 0.0) {
+            (sums.iter_mut().zip(self.scenarios_of(asset))).for_each(|(sum, r)| *sum += weight * r);
+        }
+        sums
     }
 
     /// The number of assets.
@@ -117,12 +188,7 @@ impl Sample {
 
     /// How far rounding can move [`Self::variance`]. It matters where the variance is all but zero.
     pub fn variance_rounding(&self, weights: &[f64]) -> f64 {
-        let variances = weights.iter().zip(self.covariance.diagonal());
-        let held = variances.filter(|&(&w, _)| w != 0.0);
-        let deviation: f64 = held.map(|(w, variance)| w.abs() * variance.sqrt()).sum();
-        // A riskless portfolio has no deviation, but is found by way of the risky assets.
-        let riskiest = self.covariance.largest_diagonal();
-        1e-13 * deviation * deviation + 1e-16 * riskiest
+        self.covariance.rounding(weights)
     }
 
     /// `μ'w`.

@@ -13,7 +13,11 @@ fn estimate(covariance: Covariance, returns: &DMatrix<f64>) -> Result<Sample, Es
         covariance,
         ..Estimator::default()
     };
-    estimator.sample(assets, returns.clone(), None)
+    estimator.sample(Rows {
+        assets,
+        returns: returns.clone(),
+        ..Rows::default()
+    })
 }
 
 fn random_returns(periods: usize, assets: usize) -> DMatrix<f64> {
@@ -171,11 +175,11 @@ fn log_returns_change_the_moments_and_keep_the_rows() {
         ..Estimator::default()
     };
     let of = |returns: [f64; 2]| {
-        estimator.sample(
-            vec!["A".into()],
-            DMatrix::from_vec(2, 1, returns.into()),
-            None,
-        )
+        estimator.sample(Rows {
+            assets: vec!["A".into()],
+            returns: DMatrix::from_vec(2, 1, returns.into()),
+            ..Rows::default()
+        })
     };
     let sample = of([1.0, -0.5]).unwrap();
     assert!(sample.mean[0].abs() < 1e-15);
@@ -238,4 +242,73 @@ fn columns_on_demand_and_woodbury_agree_with_every_entry() {
         let miss = (singly * nalgebra::DVector::from_vec(x)).add_scalar(-1.0);
         assert!(miss.amax() < 1e-9, "{covariance:?}");
     }
+}
+
+fn by_keys(keys: &str, returns: &DMatrix<f64>) -> Sample {
+    let estimator = Estimator::from_table(&crate::key::Node::parse(keys).unwrap()).unwrap();
+    let assets = vec![String::new(); returns.ncols()];
+    let rows = Rows {
+        assets,
+        returns: returns.clone(),
+        ..Rows::default()
+    };
+    estimator.sample(rows).unwrap()
+}
+
+#[test]
+fn bayes_stein_matches_its_formula_with_any_covariance() {
+    let returns = random_returns(30, 5);
+    let plain = by_keys("", &returns);
+    let inverse = (plain.covariance.to_matrix() * 29.0 / 23.0)
+        .try_inverse()
+        .unwrap();
+    let mean = nalgebra::DVector::from_vec(plain.mean);
+    let grand = (&inverse * &mean).sum() / inverse.sum();
+    let apart = mean.add_scalar(-grand);
+    let share = 7.0 / (7.0 + 30.0 * apart.dot(&(&inverse * &apart)));
+    for covariance in ["sample", "ledoit-wolf"] {
+        let keys = format!("mean = 'bayes-stein'\ncovariance = '{covariance}'");
+        for (found, mean) in by_keys(&keys, &returns).mean.iter().zip(&mean) {
+            assert!((found - (1.0 - share) * mean - share * grand).abs() < 1e-15);
+        }
+    }
+}
+
+#[test]
+fn a_factor_model_keeps_the_variances_and_the_leading_eigenpairs() {
+    for p in [6, 40] {
+        let returns = random_returns(20, p);
+        let sample = by_keys("", &returns).covariance.to_matrix();
+        let mut eigen = sample.clone().symmetric_eigen();
+        let mut values = Vec::from_iter(eigen.eigenvalues.iter().copied());
+        values.sort_by(f64::total_cmp);
+        eigen
+            .eigenvalues
+            .apply(|value| *value *= f64::from(*value >= values[p - 2]));
+        let mut expected = eigen.recompose();
+        expected.set_diagonal(&sample.diagonal());
+        let of = |count| {
+            by_keys(
+                &format!("covariance = 'factor'\nfactors = {count}"),
+                &returns,
+            )
+        };
+        assert!((of(2).covariance.to_matrix() - expected).amax() < 1e-15);
+        assert!((of(99).covariance.to_matrix() - sample).amax() < 1e-15);
+    }
+}
+
+/// The weights are 1/7, 2/7 and 4/7, as in NumPy's `cov` with `aweights`.
+#[test]
+fn a_half_life_weights_the_mean_and_the_covariance() {
+    let returns = DMatrix::from_vec(3, 1, vec![0.7, 0.0, 0.0]);
+    let [unbiased, biased] = ["sample", "sample-biased"].map(|covariance| {
+        by_keys(
+            &format!("half_life = 1\ncovariance = '{covariance}'"),
+            &returns,
+        )
+    });
+    assert!((unbiased.mean[0] - 0.1).abs() < 1e-15);
+    assert!((biased.covariance.entry(0, 0) - 0.06).abs() < 1e-15);
+    assert!((unbiased.covariance.entry(0, 0) - 0.105).abs() < 1e-15);
 }

@@ -97,6 +97,7 @@ fn schedule(label: String, table: &Node, capital: Option<f64>) -> Result<CostLev
         label,
         capital: 1.0,
         charges: all,
+        borrow_bps: table.per_asset("borrow_bps").unwrap_or_default(),
     };
     if !level.is_proportional() {
         level.capital = table.number("capital").or(capital).ok_or_else(|| {
@@ -144,7 +145,7 @@ fn charges(table: &Node) -> Result<Vec<Charge>, Fault> {
         Ok(vec![Charge { side, tiers }])
     } else if ["bps", "fixed", "minimum"].iter().any(|key| table.has(key)) {
         Ok(vec![flat(side, "bps")])
-    } else if table.has("taxes") && !table.has("side") {
+    } else if (table.has("taxes") || table.has("borrow_bps")) && !table.has("side") {
         Ok(Vec::new())
     } else {
         Err(table.fault(

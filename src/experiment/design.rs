@@ -41,7 +41,7 @@ impl Design {
 
     /// The experiment as the manifest records it.
     pub fn to_json(&self, datasets: &[Data], compare: &CompareSpec) -> Value {
-        let cost = |cost: &Arc<CostLevel>| json!({ "label": cost.label, "capital": cost.capital, "charges": cost.charges });
+        let cost = |cost: &Arc<CostLevel>| json!({ "label": cost.label, "capital": cost.capital, "charges": cost.charges, "borrow_bps": cost.borrows().then_some(&cost.borrow_bps) });
         let method = |Stated { method, .. }: &Stated| {
             let mut entry = json!({
                 "label": method.label,

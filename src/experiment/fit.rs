@@ -4,16 +4,24 @@ use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use super::design::Design;
+use super::needs::{check_folds, check_method};
 use crate::data::Dataset;
-use crate::estimate::Estimator;
 use crate::key::{Fault, Key, Node, Place, Warnings, choose_from};
-use crate::model::{Constraints, CostHorizon, Data, ModelKind};
+use crate::model::{Constraints, CostHorizon, ModelKind};
 use crate::study::{Initial, Method, Protocol, Tariff, column_names};
 
 /// The keys whose tables are by asset name, outside `options`.
 static BY_ASSET: LazyLock<Vec<&str>> = LazyLock::new(|| {
     let of_models = ModelKind::all_keys().into_iter().filter(Key::is_by_asset);
-    let others = ["initial", "bps", "buy_bps", "sell_bps", "fixed", "minimum"];
+    let others = [
+        "initial",
+        "bps",
+        "buy_bps",
+        "sell_bps",
+        "fixed",
+        "minimum",
+        "borrow_bps",
+    ];
     of_models.map(|key| key.name).chain(others).collect()
 });
 
@@ -75,10 +83,28 @@ impl<'a> Fit<'a> {
             _ => Some(dataset.periods()),
         });
         let shortest = shortest.flatten().min().unwrap_or_default();
-        for stated in &self.design.methods {
-            let (method, table) = (&stated.method, &self.file.list("methods")[stated.index]);
-            check_method(method, table, dataset, shortest).map_err(|mut fault| {
-                fault.cause += &format!(" (`{}` on `{}`)", method.label, dataset.name);
+        self.check_borrowing(dataset)?;
+        let methods = self.design.methods.iter();
+        for (stated, method) in methods.flat_map(|stated| {
+            stated
+                .method
+                .candidates()
+                .iter()
+                .map(move |each| (stated, each))
+        }) {
+            let table = &self.file.list("methods")[stated.index];
+            let rule = stated
+                .method
+                .selection
+                .as_ref()
+                .map(|selection| selection.rule);
+            let shortest = rule.map_or(Ok(shortest), |rule| {
+                check_folds(rule, table, dataset, shortest)
+            });
+            let checked =
+                shortest.and_then(|shortest| check_method(method, table, dataset, shortest));
+            checked.map_err(|mut fault| {
+                fault.cause += &format!(" (`{}` on `{}`)", stated.method.label, dataset.name);
                 fault
             })?;
             if method.model.cost_aware() {
@@ -145,6 +171,20 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
+    fn check_borrowing(&self, dataset: &Dataset) -> Result<(), Fault> {
+        let mut schedules = self.file.section("costs").list("schedules").iter();
+        match schedules.find_map(|schedule| schedule.get("borrow_bps")) {
+            Some(rate) if dataset.periods_per_year.is_none() => {
+                let cause = format!(
+                    "`borrow_bps` is a yearly rate, and dataset `{}` has no dates",
+                    dataset.name
+                );
+                Err(rate.fault(cause, "add `periods_per_year` to its [[datasets]]"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn check_initial(&self, dataset: &Dataset) -> Result<(), Fault> {
         let Initial::Weights(weights) = &*self.design.initial else {
             return Ok(());
@@ -196,56 +236,4 @@ fn collect_names(key: &str, node: &Node, named: &mut Vec<(String, Place)>) {
             }
         }
     }
-}
-
-fn check_method(
-    method: &Method,
-    table: &Node,
-    dataset: &Dataset,
-    shortest: usize,
-) -> Result<(), Fault> {
-    let (model, estimator) = (&method.model, method.estimator);
-    let fault = |key, cause: String, remedy: &str| Err(Fault::new(table.at(key), cause, remedy));
-    if model.kind().about().data == Data::Index && dataset.benchmark.is_none() {
-        let cause = format!(
-            "the model `{}` holds an index, and the dataset has none",
-            model.kind().name()
-        );
-        return fault(
-            "model",
-            cause,
-            "name its column with `benchmark` in [[datasets]]",
-        );
-    }
-    let default = Estimator::default();
-    let cross_validates = model.penalties_to_try().is_some();
-    let needs_returns = [
-        ("mean", estimator.mean != default.mean),
-        ("covariance", estimator.covariance != default.covariance),
-        ("estimate_on", estimator.estimate_on != default.estimate_on),
-        ("trade_penalty", cross_validates),
-    ];
-    let needed = estimator
-        .covariance
-        .min_periods()
-        .max(if cross_validates { 3 } else { 0 });
-    match needs_returns.into_iter().find(|&(_, needs)| needs) {
-        Some((key, _)) if dataset.moments.is_some() => {
-            let cause = format!("this `{key}` needs returns, and the dataset has moments only");
-            return fault(key, cause, "remove the key, or use a dataset of returns");
-        }
-        found if dataset.moments.is_none() && shortest < needed => {
-            let cause =
-                format!("estimation needs {needed} periods to train on, and has {shortest}");
-            let key = found.map_or("model", |(key, _)| key);
-            return fault(
-                key,
-                cause,
-                "lengthen `train` or the dataset, or estimate another way",
-            );
-        }
-        _ => {}
-    }
-    (Constraints::new(model, &dataset.assets).check_feasible())
-        .or_else(|refusal| fault(refusal.key, refusal.cause, &refusal.remedy))
 }

@@ -68,7 +68,7 @@ fn with_table<T>(
         let file = Node::table([(section, table)]);
         key::check(&file, &keys)?;
         let grid = Grid::new(file.section(section), Key::under(&keys, section))?;
-        if grid.size() != 1 {
+        if grid.size() != 1 && !grid.table.has("select") {
             let remedy = "give each key one value, or run an experiment";
             return Err(file.fault(
                 "lists and ranges make a grid, and only one is wanted",

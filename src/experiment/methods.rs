@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::file::option_key;
 use super::file::{Grid, Labels, Variant};
-use super::{Solvers, command};
+use super::{Solvers, command, selection};
 use crate::estimate::Estimator;
-use crate::key::{Fault, Keys, Node, Place, Value, Warnings};
+use crate::key::{Fault, Node, Place, Value, Warnings};
 use crate::key::{choose_from, nearest};
 use crate::model::{Model, ModelKind};
 use crate::solver::{EXTERNAL, Entry, OptionKind, OptionValue, Options, Setup};
@@ -75,6 +75,17 @@ pub fn read(
             let method = Arc::new(method);
             methods.push(Stated { method, index });
         }
+        if table.has("select") {
+            let variants = methods.drain(methods.len() - grid.size()..);
+            let candidates = variants.map(|stated| Arc::unwrap_or_clone(stated.method));
+            let method = Arc::new(selection::method(
+                table,
+                candidates.collect(),
+                context.on_frontier,
+            )?);
+            labels.claim(&method.label, table.at("name"))?;
+            methods.push(Stated { method, index });
+        }
         names.claim(name, table.at("name"))?;
         if table.count("repeats") > Some(1) && !any_stochastic {
             let cause = format!("`{name}` is deterministic, so it runs once");
@@ -114,7 +125,7 @@ fn method(
             "set `cost_aware = false`; the ledger still charges the costs",
         ));
     }
-    let estimator = Estimator::read(table)?;
+    let estimator = Estimator::from_table(table)?;
 
     let mut params = model.params(&setup.options.0);
     for (key, word) in json!(estimator).as_object().into_iter().flatten() {
@@ -134,6 +145,7 @@ fn method(
         },
         params: params.to_string(),
         axes: variant.axes.clone(),
+        selection: None,
         model,
         solver,
         setup: Arc::new(setup),

@@ -13,7 +13,9 @@ mod fit;
 pub mod fragment;
 mod load;
 mod methods;
+mod needs;
 mod protocols;
+mod selection;
 mod shipped;
 mod solvers;
 #[cfg(test)]

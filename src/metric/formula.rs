@@ -113,6 +113,15 @@ pub fn tracking_error(returns: &Returns) -> Option<f64> {
     deviation(&returns.active)
 }
 
+pub fn tracking_mse(returns: &Returns) -> Option<f64> {
+    average(returns.active.iter().map(|x| x * x))
+}
+
+pub fn information_ratio(returns: &Returns) -> Option<f64> {
+    let lead = average(returns.active.iter().copied());
+    returns.unless_ruined(per_risk(lead, tracking_error(returns)))
+}
+
 /// The mean loss in the tail; the period on its edge counts in part (Rockafellar and Uryasev 2002).
 pub fn cvar(returns: &Returns) -> Option<f64> {
     let mut net = returns.net.clone();

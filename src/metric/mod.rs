@@ -126,4 +126,13 @@ metrics! {
     error: Option<String>;
     /// What a reader should know of this job, such as a cross-validated value.
     note: Option<String>;
+    /// The mean of Σ|w| over the steps.
+    leverage: Option<f64> => LEVERAGE = shown("Leverage", "Leverage", Decimals(2), Neither)
+        .under(Trading, 5).defined("Leverage is the sum of the absolute weights, so 1 with no short sales.");
+    /// The mean square of the return less the benchmark's.
+    tracking_mse: Option<f64> => TRACKING_MSE = shown("Mean square of the return less the benchmark's", "Tracking MSE", Style::Significant(-16), Lower)
+        .under(Risk, 6).by(formula::tracking_mse);
+    /// The mean of that difference over `tracking_error`.
+    information_ratio: Option<f64> => INFORMATION = shown("Information ratio per period", "Info. ratio", Decimals(3), Higher)
+        .under(Return, 8).by(formula::information_ratio);
 }

@@ -11,9 +11,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::room::Room;
-use super::{ConstraintKind, Model, Problem, ProblemError, Tolerance, Violation};
+use super::{ConstraintKind, Model, Problem, ProblemError, Tolerance, Trading, Violation};
 use crate::estimate::Sample;
 use crate::key::{Fault, Key, Node, Refusal, Warnings};
+use crate::numeric::Program;
 
 /// What is known of a model before its parameters are.
 pub struct About {
@@ -44,7 +45,12 @@ pub enum Goal {
 /// What a model's [`Sample`] is of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Data {
+    /// The assets' moments, which a dataset may give without their returns.
     Assets,
+    /// Their returns in each period.
+    Scenarios,
+    /// Those, and the dataset's `benchmark` beside them.
+    Active,
     /// The dataset's `benchmark` alone.
     Index,
 }
@@ -69,6 +75,12 @@ pub trait Definition: Any {
         false
     }
 
+    /// The least size that a gap in the objective is measured against, given the portfolio's
+    /// variance. An objective with a return in it may be near zero by chance.
+    fn gap_scale(&self, variance: f64) -> f64 {
+        variance
+    }
+
     /// Refuses keys that contradict each other or would have no effect.
     fn validate(_: &mut Model, _: &mut Reading) -> Result<(), Fault>
     where
@@ -85,6 +97,11 @@ pub trait Objective: Any + Debug + Send + Sync {
 
     /// What an external solver is told beside `kind` and `sense`, as an object.
     fn request(&self) -> Value;
+
+    /// How far rounding can move that value. It matters where the value is all but zero.
+    fn rounding(&self, problem: &Problem, weights: &[f64]) -> f64 {
+        problem.sample.variance_rounding(weights)
+    }
 
     /// For an objective that has a value only at some portfolios: refuses the others.
     fn check(&self, _: &Problem, _weights: &[f64], _: Tolerance) -> Result<(), Violation> {
@@ -126,7 +143,7 @@ pub trait Constraint {
         tolerance: Tolerance,
     ) -> Result<(), Violation>;
 
-    /// What it amounts to in linear rows. A solver that adds [`Problem::rows`] to its programme
+    /// What it amounts to in rows. A solver that adds [`Problem::rows`] to its programme
     /// needs nothing more to honour a constraint that is all rows.
     fn rows(posed: &Self::Posed, problem: &Problem) -> Vec<Row>;
 
@@ -135,9 +152,14 @@ pub trait Constraint {
         Ok(())
     }
 
-    /// Fills in what depends on the window's moments.
-    fn settle(_: &mut Self::Posed, _: &Model, _: &Sample) -> Result<(), ProblemError> {
+    /// Fills in what depends on the window's moments or on the holdings.
+    fn settle(_: &mut Self::Posed, _: &Model, _: &Sample, _: &Trading) -> Result<(), ProblemError> {
         Ok(())
+    }
+
+    /// Why no portfolio can meet it at this step, and the remedy, if that is plain without a search.
+    fn why_impossible(_: &Self::Posed, _: &Problem) -> Option<String> {
+        None
     }
 
     /// Refuses, before the run, a limit that no portfolio can meet whatever the returns.
@@ -161,11 +183,31 @@ pub trait Constraint {
     }
 }
 
-/// `min ≤ coefficients'w ≤ max`; an absent side is infinite.
-pub struct Row {
-    pub coefficients: Vec<f64>,
-    pub min: f64,
-    pub max: f64,
+pub enum Row {
+    /// `min ≤ coefficients'w ≤ max`; an absent side is infinite.
+    Linear {
+        coefficients: Vec<f64>,
+        min: f64,
+        max: f64,
+    },
+    /// `Σ|w| ≤` this.
+    Sizes(f64),
+    /// `Σ|w − w0| ≤` this. Each term of the programme must have its kink at w0.
+    Trades(f64),
+}
+
+impl Row {
+    pub fn add_to(self, program: &mut Program) {
+        match self {
+            Self::Linear {
+                coefficients,
+                min,
+                max,
+            } => program.push_row(coefficients, min, max),
+            Self::Sizes(most) => program.push_absolute_row(0, 0.0, most),
+            Self::Trades(most) => program.push_absolute_row(1, 0.0, most),
+        }
+    }
 }
 
 /// The table that a model is read from, to point into.
@@ -193,6 +235,22 @@ impl Reading<'_> {
             self.refuse(second, cause, "keep one of them")?;
         }
         Ok(first)
+    }
+
+    /// For a model whose objective is of the returns themselves.
+    pub fn warn_of_estimators(&mut self) {
+        let given = ["mean", "covariance", "half_life"]
+            .map(|key| Some(key).filter(|key| self.table.has(key)));
+        for key in given.into_iter().flatten() {
+            let cause = format!(
+                "`{key}` is no part of this model's objective, which weighs each period's returns alike"
+            );
+            self.warn(
+                key,
+                cause,
+                "it changes only a return target and the reported moments",
+            );
+        }
     }
 
     pub fn refuse_on_frontier(&self, key: &str) -> Result<(), Fault> {

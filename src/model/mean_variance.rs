@@ -112,6 +112,7 @@ impl Definition for MeanVariance {
             ridge: self.ridge,
             return_weight: self.return_weight,
             trade_penalty,
+            is_tracking: false,
             cost_horizon: match self.cost_horizon {
                 CostHorizon::Periods(periods) => periods as f64,
                 CostHorizon::Hold => self.hold as f64,

@@ -7,8 +7,8 @@
 use nalgebra::DMatrix;
 
 use super::referee::{check_limits, nothing_left, off_budget, without_dust};
-use super::{Problem, Score, Tolerance, Violation, referee};
-use crate::numeric::{Kernel, Program, Symmetric, Term, dot};
+use super::{Problem, Row, Score, Tolerance, Violation, referee};
+use crate::numeric::{Kernel, Kink, Program, Symmetric, Term, dot};
 
 /// One projection meets the linear constraints. Costs and a variance cap are linearised, and each
 /// round at least quarters what they still miss.
@@ -80,13 +80,15 @@ fn nearest(problem: &Problem, weights: &[f64], tolerance: Tolerance) -> Option<V
             _ => (f64::NEG_INFINITY, now - step),
         };
         let (lower, upper) = (size.0.max(trade.0), size.1.min(trade.1));
-        (lower <= upper + tolerance.on_weight())
-            .then(|| Term::linear(-2.0 * weight, lower.min(upper), upper))
+        (lower <= upper + tolerance.on_weight()).then(|| Term {
+            kink: limits.max_turnover.map(|_| Kink::free(now)),
+            ..Term::linear(-2.0 * weight, lower.min(upper), upper)
+        })
     };
     let terms = held.iter().map(term).collect::<Option<_>>()?;
     let identity = Symmetric::from(DMatrix::identity(held.len(), held.len()));
     let mut program = Program::new(&identity, 1.0, terms);
-    let mut push = |row: &[f64], least: f64, most: f64| {
+    let push = |program: &mut Program, row: &[f64], least: f64, most: f64| {
         let largest = row.iter().fold(f64::MIN_POSITIVE, |m, a| m.max(a.abs()));
         let scaled = held.iter().map(|&i| row[i] / largest);
         program.push_row(scaled, least / largest, most / largest);
@@ -99,9 +101,19 @@ fn nearest(problem: &Problem, weights: &[f64], tolerance: Tolerance) -> Option<V
     let spending: Vec<f64> = spending.collect();
     let unspent = 1.0 - weights.iter().sum::<f64>() - problem.cost(weights);
     let budget = dot(&spending, weights) + unspent;
-    push(&spending, budget, budget);
+    push(&mut program, &spending, budget, budget);
     for row in problem.rows() {
-        push(&row.coefficients, row.min, row.max);
+        let sold = (0..weights.len()).filter(|&i| weights[i] == 0.0);
+        let sold: f64 = sold.map(|i| trading.holdings[i].abs()).sum();
+        match row {
+            Row::Linear {
+                coefficients,
+                min,
+                max,
+            } => push(&mut program, &coefficients, min, max),
+            Row::Trades(most) => Row::Trades(most - sold).add_to(&mut program),
+            Row::Sizes(_) => row.add_to(&mut program),
+        }
     }
     if let Some(cap) = limits.max_variance {
         let slopes: Vec<f64> = held
@@ -109,7 +121,12 @@ fn nearest(problem: &Problem, weights: &[f64], tolerance: Tolerance) -> Option<V
             .map(|&i| 2.0 * dot(sample.column(i), weights))
             .collect();
         let most = cap + sample.variance(weights);
-        push(&sample.scatter(&held, &slopes), f64::NEG_INFINITY, most);
+        push(
+            &mut program,
+            &sample.scatter(&held, &slopes),
+            f64::NEG_INFINITY,
+            most,
+        );
     }
     let mut kernel = Kernel::default();
     kernel.start(held.iter().map(|&i| weights[i]));

@@ -4,7 +4,11 @@
 
 mod baseline;
 mod custom;
+mod index_tracking;
+mod max_sharpe;
 mod mean_variance;
+mod min_cvar;
+mod min_mad;
 mod min_variance;
 mod return_per_variance;
 mod similarity;
@@ -14,10 +18,12 @@ mod constraint {
     pub mod bounds;
     pub mod cardinality;
     pub mod groups;
+    pub mod leverage;
     pub mod min_trade;
     mod per_asset;
     pub mod short_sales;
     pub mod target;
+    pub mod turnover;
     pub mod variance_cap;
 }
 
@@ -29,6 +35,10 @@ registry::registry! {
         baseline::Random,
         min_variance::MinVariance,
         mean_variance::MeanVariance,
+        index_tracking::IndexTracking,
+        max_sharpe::MaxSharpe,
+        min_cvar::MinCvar,
+        min_mad::MinMad,
         return_per_variance::ReturnPerVariance,
         similarity::Similarity,
         sparsest::Sparsest,
@@ -42,6 +52,8 @@ registry::registry! {
         max_weight: bounds::MaxWeight,
         allow_short: short_sales::AllowShort,
         min_trade: min_trade::MinTrade,
+        max_leverage: leverage::MaxLeverage,
+        max_turnover: turnover::MaxTurnover,
         target: target::Target,
         groups: groups::Groups,
         max_variance: variance_cap::VarianceCap,
@@ -57,6 +69,7 @@ mod quadratic;
 mod referee;
 mod registry;
 mod room;
+mod scenario_risk;
 mod stated;
 mod tolerance;
 mod trading;
@@ -64,14 +77,16 @@ mod trading;
 pub use crate::key::PerAsset;
 #[cfg(test)]
 pub use constraint::groups::{Group, GroupLimit};
-pub use constraint::target::{ReturnTarget, Target, TargetRule};
+pub use constraint::target::{ReturnTarget, Target, TargetReturn, TargetRule};
 pub use constraint::variance_cap::VarianceCap;
-pub use interface::{Data, Goal, Objective};
+pub use interface::{Data, Goal, Objective, Row};
+pub use max_sharpe::{MaxSharpe, SharpeRatio};
 pub use mean_variance::{CostHorizon, TradePenalty};
 pub use mend::referee_external;
 pub use problem::{Problem, ProblemError};
 pub use quadratic::Quadratic;
 pub use referee::{Score, ZERO_WEIGHT, referee};
+pub use scenario_risk::ScenarioRisk;
 pub use similarity::Region;
 pub use tolerance::{Tolerance, Violation};
 pub use trading::Trading;

@@ -50,7 +50,7 @@ impl<'a> Problem<'a> {
             return Err(ProblemError::no_assets());
         }
         let mut constraints = Constraints::new(model, &sample.assets);
-        constraints.settle(model, sample)?;
+        constraints.settle(model, sample, &trading)?;
         let objective = model.definition().objective(model, sample)?;
         Ok(Self {
             model,
@@ -107,6 +107,11 @@ impl<'a> Problem<'a> {
     /// The objective at `weights`, feasible or not.
     pub fn value(&self, weights: &[f64]) -> Option<f64> {
         Some(self.objective.as_ref()?.value(self, weights))
+    }
+
+    /// How far rounding can move that value.
+    pub fn rounding(&self, weights: &[f64]) -> f64 {
+        (self.objective.as_ref()).map_or(0.0, |objective| objective.rounding(self, weights))
     }
 
     /// The objective, if it is of this kind.

@@ -14,17 +14,20 @@ pub struct Score {
     pub expected_return: f64,
     pub variance: f64,
     pub assets: usize,
+    /// How far rounding can move the objective.
+    pub rounding: f64,
+    gap_scale: f64,
 }
 
 impl Score {
-    /// The distance from the objective to `other`, against the larger of its size and the variance.
+    /// The distance from the objective to `other`, against its size or the model's own scale.
     pub fn gap(&self, other: f64) -> Option<f64> {
         let objective = self.objective?;
         let distance = (objective - other).abs();
         Some(if distance == 0.0 {
             0.0
         } else {
-            distance / objective.abs().max(self.variance)
+            distance / objective.abs().max(self.gap_scale)
         })
     }
 }
@@ -57,6 +60,8 @@ pub fn referee(
     }
     Ok(Score {
         assets: w.iter().filter(|&&w| w != 0.0).count(),
+        rounding: problem.rounding(&w),
+        gap_scale: problem.model.gap_scale(variance),
         weights: w,
         objective,
         expected_return,

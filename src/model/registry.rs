@@ -6,7 +6,7 @@ macro_rules! registry {
         models { $($file:ident::$model:ident,)+ }
         constraints { $($field:ident: $home:ident::$constraint:ident,)+ }
     ) => {
-        use interface::{About, Constraint, Definition, Reading, Row};
+        use interface::{About, Constraint, Definition, Reading};
         use $crate::key::{Fault, Key, Keys, Node, Refusal};
 
         /// The value of `model` in an experiment file.
@@ -112,8 +112,8 @@ macro_rules! registry {
                 Self { $($field: constraint::$home::$constraint::pose(&model.$field, assets)),+ }
             }
 
-            fn settle(&mut self, model: &Model, sample: &$crate::estimate::Sample) -> Result<(), ProblemError> {
-                $(constraint::$home::$constraint::settle(&mut self.$field, model, sample)?;)+
+            fn settle(&mut self, model: &Model, sample: &$crate::estimate::Sample, trading: &Trading) -> Result<(), ProblemError> {
+                $(constraint::$home::$constraint::settle(&mut self.$field, model, sample, trading)?;)+
                 Ok(())
             }
 
@@ -132,9 +132,14 @@ macro_rules! registry {
         }
 
         impl Problem<'_> {
-            /// The linear rows of all the constraints. The budget is not among them.
+            /// The rows of all the constraints. The budget is not among them.
             pub fn rows(&self) -> impl Iterator<Item = Row> + use<> {
                 [$(constraint::$home::$constraint::rows(&self.constraints.$field, self)),+].into_iter().flatten()
+            }
+
+            /// Why some constraint cannot be met, if that is plain without a search.
+            pub fn why_impossible(&self) -> Option<String> {
+                None$(.or_else(|| constraint::$home::$constraint::why_impossible(&self.constraints.$field, self)))+
             }
 
             fn check_constraints(&self, weights: &[f64], tolerance: Tolerance) -> Result<(), Violation> {

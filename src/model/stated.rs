@@ -140,6 +140,11 @@ impl Model {
         self.definition().pays_costs()
     }
 
+    /// The least size that a gap in the objective is measured against.
+    pub fn gap_scale(&self, variance: f64) -> f64 {
+        self.definition().gap_scale(variance)
+    }
+
     /// Whether the best portfolio depends on the holdings, given whether trading costs anything.
     pub fn depends_on_holdings(&self, has_costs: bool) -> bool {
         let reads = |kind: &ConstraintKind| kind.reads_holdings() && self.is_set(*kind);

@@ -11,6 +11,8 @@ pub struct Trading {
     pub sell_rate: Vec<f64>,
     /// The cost of selling holdings that are not in the sample, which no choice avoids.
     pub exit_cost: f64,
+    /// `Σ|w0|` over those holdings.
+    pub exit_weight: f64,
 }
 
 impl Trading {
@@ -26,6 +28,7 @@ impl Trading {
             sell_rate: vec![rate; holdings.len()],
             holdings,
             exit_cost: 0.0,
+            exit_weight: 0.0,
         }
     }
 

@@ -23,7 +23,10 @@ pub use inverse::Inverse;
 pub use ldl::Ldl;
 pub use product::{Panels, gram};
 pub use projection::Polyhedron;
-pub use qp::{Basis, Envelope, Kernel, Kink, Program, QpError, Solution, Term, solve_in_blocks};
+pub use qp::{
+    Basis, Envelope, Kernel, Kink, Program, QpError, Scenarios, Solution, Term, prices,
+    solve_in_blocks,
+};
 pub use subset_factor::{Precision, SubsetFactor, constant_variance};
 pub use symmetric::Symmetric;
 pub use system::System;

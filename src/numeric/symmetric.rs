@@ -285,6 +285,14 @@ impl Symmetric {
         held.map(|(i, own)| own * dot(self.column(i), x)).sum()
     }
 
+    /// How far rounding can move [`Self::form`].
+    pub fn rounding(&self, x: &[f64]) -> f64 {
+        let held = x.iter().zip(&self.diagonal).filter(|&(&x, _)| x != 0.0);
+        let deviation: f64 = held.map(|(x, variance)| x.abs() * variance.sqrt()).sum();
+        // A riskless portfolio has no deviation, but is found by way of the risky assets.
+        1e-13 * deviation * deviation + 1e-16 * self.largest_diagonal()
+    }
+
     /// The rows and columns of `assets` alone, in their order. No asset may come twice.
     pub fn select(&self, assets: &[usize]) -> Self {
         let mut part = Self::default();

@@ -5,8 +5,9 @@ use crate::compare::Test;
 use crate::metric::Style::{Decimals, Percent, Significant};
 use crate::metric::{ALL, Summary, Topic, shown};
 pub use crate::metric::{
-    ASSETS, Better, CONFIDENCE, DISTANCE, DRAWDOWN, GAP_TO_BEST, GAP_TO_BOUND, LOSS, LOSS_ALL,
-    MEAN, RETURN_ANNUAL, SHARPE, SUCCESS, TURNOVER, VOLATILITY, VOLATILITY_ANNUAL,
+    ASSETS, Better, CONFIDENCE, DISTANCE, DRAWDOWN, GAP_TO_BEST, GAP_TO_BOUND, INFORMATION,
+    LEVERAGE, LOSS, LOSS_ALL, MEAN, RETURN_ANNUAL, SHARPE, SUCCESS, TRACKING, TURNOVER, VOLATILITY,
+    VOLATILITY_ANNUAL,
 };
 use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
@@ -84,11 +85,21 @@ pub fn topics(study: StudyKind) -> Vec<(&'static str, Vec<&'static Metric>)> {
         ],
         StudyKind::Frontier => vec![(
             "Frontiers",
-            vec![&LOSS, &LOSS_ALL, &DISTANCE, &ASSETS, &EFFICIENT, &PROVED],
+            vec![
+                &LOSS, &LOSS_ALL, &DISTANCE, &ASSETS, &LEVERAGE, &EFFICIENT, &PROVED,
+            ],
         )],
         StudyKind::InSample => vec![(
             "In-sample solutions",
-            vec![&OBJECTIVE, &MEAN, &VOLATILITY, &SHARPE, &ASSETS, &PROVED],
+            vec![
+                &OBJECTIVE,
+                &MEAN,
+                &VOLATILITY,
+                &SHARPE,
+                &ASSETS,
+                &LEVERAGE,
+                &PROVED,
+            ],
         )],
     }
 }

@@ -115,6 +115,12 @@ pub fn short_hash(data: &DatasetInfo) -> String {
 }
 
 impl<'a> Panel<'a> {
+    /// Whether some method follows the benchmark.
+    pub fn tracks(&self) -> bool {
+        (self.rows.iter())
+            .any(|row| row.variant.model == crate::model::ModelKind::IndexTracking.name())
+    }
+
     pub fn title(&self) -> String {
         format!("{}, {}", self.dataset, self.window)
     }

@@ -86,13 +86,22 @@ fn shown(panel: &Panel) -> Vec<&'static Metric> {
             &VOLATILITY
         };
         wanted = match panel.costs.len() {
+            _ if panel.tracks() => vec![&TRACKING, &INFORMATION, &SHARPE, &TURNOVER, &ASSETS],
             1 => vec![&SHARPE, gain, risk, &DRAWDOWN, &TURNOVER, &ASSETS],
             2..=FEW_LEVELS => vec![&SHARPE, gain, risk, &TURNOVER, &ASSETS],
             _ => vec![&SHARPE, gain, &TURNOVER, &ASSETS],
         };
+        wanted.push(&LEVERAGE);
     } else if panel.costs.len() > 1 {
         wanted.retain(|metric| {
-            ["average_loss", "objective", "assets_held", "proved"].contains(&metric.key)
+            [
+                "average_loss",
+                "objective",
+                "assets_held",
+                "leverage",
+                "proved",
+            ]
+            .contains(&metric.key)
         });
     } else if !contests(panel).is_empty() {
         wanted.retain(|metric| !["average_loss_all", "efficient", "mean"].contains(&metric.key));

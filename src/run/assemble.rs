@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::digest::{BUILD, Digest};
 use crate::compare;
 use crate::experiment::{Data, Experiment};
-use crate::model::Goal;
+use crate::model::{Goal, Model};
 use crate::solver::TIME_LIMIT;
 use crate::store::{
     self, DatasetInfo, JobCounts, JobResult, Manifest, Record, Results, StudyKind, Variant,
@@ -19,7 +19,8 @@ pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) 
     compare_solvers(&experiment.jobs, &mut jobs);
     let tests = compare::run(&mut jobs, &experiment.compare, experiment.seed());
     let name = experiment.path.file_stem().unwrap_or_default();
-    let is_timed = |job: &&Job| job.method.setup.options.0.contains_key(TIME_LIMIT.name);
+    let has_limit = |method: &Method| method.setup.options.0.contains_key(TIME_LIMIT.name);
+    let is_timed = |job: &&Job| job.method.candidates().iter().any(has_limit);
     let timed = experiment.jobs.iter().filter(is_timed);
     let timed: BTreeSet<String> = timed.map(|job| job.method.label.clone()).collect();
     let manifest = Manifest {
@@ -48,7 +49,7 @@ pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) 
 pub fn approximations(jobs: &[Job]) -> Vec<String> {
     let mut methods: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for Job { method, cost, .. } in jobs {
-        let reads_costs = method.model.cost_aware() || method.solver.traits.whole_job;
+        let reads_costs = method.any_model(Model::cost_aware) || method.solver.traits.whole_job;
         if reads_costs && !cost.is_proportional() {
             let names = methods.entry(&cost.label).or_default();
             if !names.contains(&method.name.as_str()) {
@@ -97,8 +98,9 @@ fn label(jobs: &[Job], records: Vec<Record>) -> Vec<JobResult> {
 
 fn variant(method: &Method) -> Variant {
     let kind = method.model.kind();
-    let problem =
-        serde_json::to_vec(&(kind.name(), method.model.params(&()), method.estimator)).ok();
+    let posed = |each: &Method| (kind.name(), each.model.params(&()), each.estimator);
+    let problem = serde_json::to_vec(&Vec::from_iter(method.candidates().iter().map(posed))).ok();
+    let is_one_model = !method.any_model(|model| model.kind() != kind);
     let digest = |problem: Vec<u8>| Digest::of(&[&problem]).to_string()[..16].to_owned();
     Variant {
         name: method.name.clone(),
@@ -107,7 +109,7 @@ fn variant(method: &Method) -> Variant {
         solver: method.solver.name.into(),
         params: method.params.clone(),
         problem: problem
-            .filter(|_| kind.about().goal != Goal::None)
+            .filter(|_| is_one_model && kind.about().goal != Goal::None)
             .map(digest),
     }
 }

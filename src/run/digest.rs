@@ -120,10 +120,18 @@ fn solver(method: &Method) -> Digest {
         folder: PathBuf::new(),
         ..Setup::clone(&method.setup)
     };
-    Digest::describing(&(method.solver.name, setup, method.estimator))
+    let selection = method.selection.as_ref().map(|selection| {
+        // A candidate's label is among the results, as `selected`.
+        let each = selection
+            .candidates
+            .iter()
+            .map(|each| (&each.label, &each.model, solver(each)));
+        (selection.rule, Vec::from_iter(each))
+    });
+    Digest::describing(&(method.solver.name, setup, method.estimator, selection))
 }
 
 fn cost(level: &CostLevel) -> Digest {
     let capital = (!level.is_proportional()).then_some(level.capital);
-    Digest::describing(&(capital, &level.charges))
+    Digest::describing(&(capital, &level.charges, &level.borrow_bps))
 }

@@ -70,6 +70,7 @@ fn grid(methods: &[(Model, Entry)], costs: &[f64]) -> Vec<Job> {
             repeats: 1,
             params: String::new(),
             axes: Vec::new(),
+            selection: None,
         });
         jobs.extend(costs.iter().map(|&bps| Job {
             dataset: dataset.clone(),
@@ -124,7 +125,7 @@ fn results_depend_on_neither_threads_nor_memory_nor_the_other_jobs() {
         assert_eq!(computed(job, 2, MEMORY), expected);
     }
     let since_built = |job: usize| [1, 2, 99].map(|step| together[job].0.solves[step].evaluations);
-    assert_eq!((since_built(0), since_built(5)), ([2, 1, 1], [2, 3, 100]));
+    assert_eq!((since_built(0), since_built(5)), ([2, 1, 9], [2, 3, 100]));
 }
 
 #[test]

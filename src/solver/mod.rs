@@ -41,6 +41,8 @@ pub const BUILT_IN: &[Entry] = &[
     rules::RANDOM,
     quadratic::EXACT,
     quadratic::LOCAL_SEARCH,
+    quadratic::SHARPE_EXACT,
+    quadratic::SHARPE_LOCAL_SEARCH,
     memetic::MEMETIC,
     subset::LOCAL_SEARCH,
     subset::EXACT,
@@ -59,6 +61,9 @@ pub fn pose<'a>(
     trading: Trading,
 ) -> Result<Problem<'a>, SolveError> {
     let mut problem = Problem::new(model, sample, trading)?;
+    if let Some(why) = problem.why_impossible() {
+        return Err(SolveError::Infeasible(why));
+    }
     problem.constraints.max_variance = sparsest::resolve_cap(&problem, model.max_variance)?;
     Ok(problem)
 }

@@ -38,10 +38,16 @@ pub fn random_sample(random: &mut Random, assets: usize, periods: usize) -> Samp
         market[t] + random.random_range(-0.07..0.09)
     });
     let mean: Vec<f64> = returns.column_iter().map(|column| column.mean()).collect();
+    let whole = returns.clone();
     for (mut column, mean) in returns.column_iter_mut().zip(&mean) {
         column.add_scalar_mut(-mean);
     }
-    Sample::from_moments(mean, returns.transpose() * &returns / (periods - 1) as f64)
+    Sample {
+        returns: whole,
+        mean_benchmark: Some(market.iter().sum::<f64>() / periods as f64),
+        benchmark: Some(market),
+        ..Sample::from_moments(mean, returns.transpose() * &returns / (periods - 1) as f64)
+    }
 }
 
 /// A diagonal and a few factors, with each column made on demand. Two assets share their loadings,
@@ -170,21 +176,7 @@ pub fn enumerate_keeping(problem: &Problem, wealth: f64) -> Result<f64, QpError>
     let hessian = problem.sample.covariance.to_matrix() * objective.variance_weight + ridge;
     let weight = f64::from(objective.variance_weight + objective.ridge > 0.0);
     let hessian = hessian.into();
-    // Asset by asset, so that the cardinality limit keeps the list short.
-    let held = |chosen: &[(f64, f64)]| chosen.iter().filter(|&&way| way != (0.0, 0.0)).count();
-    let mut choices = vec![Vec::new()];
-    for ways in (0..n).map(|i| ways_to_hold(problem, i)) {
-        let longer = choices
-            .iter()
-            .flat_map(|chosen| ways.iter().map(move |&way| [chosen, &[way][..]].concat()));
-        choices = longer
-            .filter(|chosen| held(chosen) <= limits.max_assets)
-            .collect();
-    }
-    for chosen in choices
-        .iter()
-        .filter(|chosen| held(chosen) >= limits.min_assets)
-    {
+    for chosen in ways_to_hold_all(problem) {
         let aware = f64::from(problem.cost_aware);
         let (mut terms, mut spending, mut budget) =
             (Vec::new(), Vec::new(), 1.0 - aware * trading.exit_cost);
@@ -219,6 +211,27 @@ pub fn enumerate_keeping(problem: &Problem, wealth: f64) -> Result<f64, QpError>
                 group.max,
             );
         }
+        // Each way fixes the sign of a weight and of its trade, so these are linear.
+        let signs = |from: &[f64]| {
+            Vec::from_iter(
+                chosen
+                    .iter()
+                    .zip(from)
+                    .map(|(way, &at)| if way.0 >= at { 1.0 } else { -1.0 }),
+            )
+        };
+        for (limit, from) in [
+            (limits.max_leverage, &vec![0.0; n]),
+            (limits.max_turnover, &trading.holdings),
+        ] {
+            if let Some(most) = limit {
+                program.push_row(
+                    signs(from),
+                    -INFINITY,
+                    most + crate::numeric::dot(&signs(from), from),
+                );
+            }
+        }
         kernel.start(vec![0.0; n]);
         match kernel.solve(&program) {
             Ok(()) => {
@@ -232,6 +245,24 @@ pub fn enumerate_keeping(problem: &Problem, wealth: f64) -> Result<f64, QpError>
         }
     }
     best
+}
+
+/// Each choice of a range for every asset, within the limits on their number.
+pub fn ways_to_hold_all(problem: &Problem) -> Vec<Vec<(f64, f64)>> {
+    let limits = &problem.constraints;
+    // Asset by asset, so that the cardinality limit keeps the list short.
+    let held = |chosen: &[(f64, f64)]| chosen.iter().filter(|&&way| way != (0.0, 0.0)).count();
+    let mut choices = vec![Vec::new()];
+    for ways in (0..problem.size()).map(|i| ways_to_hold(problem, i)) {
+        let longer = choices
+            .iter()
+            .flat_map(|chosen| ways.iter().map(move |&way| [chosen, &[way][..]].concat()));
+        choices = longer
+            .filter(|chosen| held(chosen) <= limits.max_assets)
+            .collect();
+    }
+    choices.retain(|chosen| held(chosen) >= limits.min_assets);
+    choices
 }
 
 fn ways_to_hold(problem: &Problem, i: usize) -> Vec<(f64, f64)> {

@@ -97,7 +97,7 @@ pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
     match checked {
         Ok(score) => Verdict {
             status: match bound {
-                Some(bound) if is_proved(problem, &score, bound) => Status::Optimal,
+                Some(bound) if is_proved(&score, bound) => Status::Optimal,
                 _ => Status::Feasible,
             },
             score: Some(score),
@@ -112,12 +112,11 @@ pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
     }
 }
 
-fn is_proved(problem: &Problem, score: &Score, bound: f64) -> bool {
-    let rounding = problem.sample.variance_rounding(&score.weights);
+fn is_proved(score: &Score, bound: f64) -> bool {
     score.gap(bound).is_some_and(|gap| gap <= OPTIMALITY_GAP)
         || score
             .objective
-            .is_some_and(|value| (value - bound).abs() <= rounding)
+            .is_some_and(|value| (value - bound).abs() <= score.rounding)
 }
 
 #[cfg(test)]

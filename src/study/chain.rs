@@ -3,8 +3,10 @@
 use std::time::Instant;
 
 use super::ledger::{Ledger, Order};
+use super::select::Selector;
 use super::solving::{Judged, Solving};
 use super::{Job, Protocol, Search, Training, lasso};
+use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
 use crate::solver::{Seed, SolveError};
 use crate::store::{Day, Holding, Solve};
@@ -60,9 +62,12 @@ pub struct Chain<'a> {
     search: &'a Search<'a>,
     /// The search's model, with its trade penalty settled at the first step.
     model: Model,
-    /// The trade penalty that cross-validation chose, as in a label.
+    /// What cross-validation chose, as in a label.
     selected: Option<String>,
     solving: Solving<'a>,
+    selector: Option<Selector<'a>>,
+    /// The last winner's estimate of its window.
+    chosen: Option<Sample>,
     /// Only where the search reads the holdings.
     ledger: Option<Ledger<'a>>,
     decisions: Decisions,
@@ -77,6 +82,8 @@ impl<'a> Chain<'a> {
             model: search.model.clone(),
             selected: None,
             solving: Solving::new(&method.solver, &method.setup),
+            selector: method.selection.as_deref().map(Selector::new),
+            chosen: None,
             ledger: search.reads_holdings.then(open),
             decisions: Decisions {
                 by_limit: vec![Vec::new(); search.limits.len().max(1)],
@@ -91,13 +98,23 @@ impl<'a> Chain<'a> {
             return;
         }
         let (job, started) = (self.search.job, Instant::now());
+        if self.selector.is_some() {
+            (self.selected, self.chosen) = (None, None);
+        }
         let judged = match training {
             Ok(training) => self.solve(step, training),
             Err(error) => vec![error.clone().into(); self.decisions.by_limit.len()],
         };
         let seconds = started.elapsed().as_secs_f64();
         for (steps, judged) in self.decisions.by_limit.iter_mut().zip(judged) {
-            let mut decision = decide(self.search, step, training.as_ref().ok(), judged);
+            let mut decision = decide(
+                job,
+                &self.model,
+                step,
+                training.as_ref().ok(),
+                self.chosen.as_ref(),
+                judged,
+            );
             if let Ok(training) = training
                 && self.search.reads_costs
                 && !job.cost.is_proportional()
@@ -120,7 +137,8 @@ impl<'a> Chain<'a> {
     }
 
     pub fn finish(mut self) -> Decisions {
-        self.decisions.panicked = self.solving.panicked;
+        self.decisions.panicked =
+            self.solving.panicked || self.selector.is_some_and(|selector| selector.panicked());
         self.decisions
     }
 
@@ -132,6 +150,23 @@ impl<'a> Chain<'a> {
             && matches!(job.protocol, Protocol::Frontier(_));
         let stream = if one_subset { 0 } else { step };
         let (sample, seed) = (&training.sample, Seed::new(job.seed, job.repeat, stream));
+        if let Some(selector) = &mut self.selector {
+            let at_step = |model: &Model| {
+                let mut model = job.at_its_costs(model);
+                model.adjust(|own| own.hold = hold(job, step));
+                let trading = trading(&self.ledger, &model, training);
+                (model, trading)
+            };
+            return vec![selector.choose(sample, seed, at_step).map_or_else(
+                Judged::from,
+                |winner| {
+                    self.model = job.at_its_costs(&winner.method.model);
+                    (self.selected, self.chosen) =
+                        (Some(winner.method.label.clone()), Some(winner.sample));
+                    winner.judged
+                },
+            )];
+        }
         let trading = trading(&self.ledger, &self.model, training);
         self.model.adjust(|own| own.hold = hold(job, step));
         if let Some(candidates) = self.model.penalties_to_try() {
@@ -207,8 +242,16 @@ fn hold(job: &Job, step: usize) -> usize {
     }
 }
 
-fn decide(search: &Search, step: usize, training: Option<&Training>, judged: Judged) -> Decision {
-    let (job, verdict) = (search.job, judged.verdict);
+/// `chosen` is the sample that was solved on, if that is not the training window's own.
+fn decide(
+    job: &Job,
+    model: &Model,
+    step: usize,
+    training: Option<&Training>,
+    chosen: Option<&Sample>,
+    judged: Judged,
+) -> Decision {
+    let verdict = judged.verdict;
     let dates = job.dataset.dates.as_ref();
     let date = dates.and_then(|dates| dates[job.window(step).train].last());
     let universe = match training {
@@ -237,11 +280,9 @@ fn decide(search: &Search, step: usize, training: Option<&Training>, judged: Jud
                 solve.weights.push(Holding { asset, weight });
             }
         }
-        let sample = &training.sample;
-        if score.objective.is_some() {
-            solve.rounding = sample.variance_rounding(&score.weights);
-        }
-        let variance = if search.model.cost_aware() {
+        let sample = chosen.unwrap_or(&training.sample);
+        solve.rounding = score.rounding;
+        let variance = if model.cost_aware() {
             sample.variance(&score.weights)
         } else {
             score.variance

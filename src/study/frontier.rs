@@ -7,7 +7,7 @@
 
 use super::metrics::mean;
 use super::{Job, Training};
-use crate::model::TargetRule;
+use crate::model::{Data, TargetRule};
 use crate::store::Record;
 
 /// Points that differ by less than this share are the same point.
@@ -21,7 +21,8 @@ pub fn measure(job: &Job, training: &Training, net_variances: &[Option<f64>], re
     let (model, solves) = (&job.method.model, &mut record.solves);
     // Methods with the same targets share their unconstrained points, so a target stands for the
     // net return wherever the two differ only by the referee's tolerance.
-    let nets_its_target = job.cost.is_free() && model.target.target_rule == TargetRule::Equal;
+    let nets_its_target =
+        job.cost.is_free() && !job.cost.borrows() && model.target.target_rule == TargetRule::Equal;
     let (mut asked, mut net, mut variances) = (Vec::new(), Vec::new(), Vec::new());
     for (solve, &net_variance) in solves.iter().zip(net_variances) {
         let target = solve.target_return;
@@ -31,7 +32,11 @@ pub fn measure(job: &Job, training: &Training, net_variances: &[Option<f64>], re
     }
     let at_asked = training.least_variances(&asked, model.allow_short);
     let at_net = training.least_variances(&net, model.allow_short);
-    let efficient = efficient(&asked, &variances);
+    // A model of another risk has a frontier of its own.
+    let is_of_variance = model.kind().about().data == Data::Assets;
+    let risks =
+        (!is_of_variance).then(|| Vec::from_iter(solves.iter().map(|solve| solve.objective)));
+    let efficient = efficient(&asked, risks.as_ref().unwrap_or(&variances));
 
     let riskless = RISKLESS * training.sample.covariance.largest_diagonal();
     let ratio = |variance: Option<f64>, least: Option<f64>| {
@@ -59,7 +64,7 @@ fn efficient(returns: &[Option<f64>], variances: &[Option<f64>]) -> Vec<Option<b
     let mut least = f64::INFINITY;
     for (i, _, variance) in points {
         least = least.min(variance);
-        efficient[i] = Some(variance <= least * (1.0 + SAME));
+        efficient[i] = Some(variance <= least + SAME * least.abs());
     }
     efficient
 }

@@ -4,18 +4,17 @@
 use super::ledger::legs;
 use super::metrics::mean;
 use super::{Job, Protocol};
-use crate::model::ZERO_WEIGHT;
+use crate::model::{Model, ZERO_WEIGHT};
 use crate::solver::{FALSE_PROOF, OPTIMALITY_GAP, Status};
 use crate::store::{Record, Solve};
 
 /// Fills in the gaps of `rivals`: jobs that differ from `job` in solver, options or repeat alone.
 pub fn measure_gaps(job: &Job, rivals: &mut [&mut Record]) {
     let model = &job.method.model;
-    let sense = if model.kind().maximises() { -1.0 } else { 1.0 };
     let mut successes = vec![Vec::new(); rivals.len()];
     for step in 0..job.protocol.steps() {
         for class in same_problems(job, rivals, step) {
-            if compare(rivals, &class, step, sense) {
+            if compare(rivals, &class, step, model) {
                 for &i in &class {
                     let gap = rivals[i].solves[step].gap_to_best;
                     let reached = gap.is_some_and(|gap| gap <= OPTIMALITY_GAP);
@@ -34,7 +33,8 @@ pub fn measure_gaps(job: &Job, rivals: &mut [&mut Record]) {
 
 /// Fills in the gaps of the rivals in `class`, who met one problem at `step`, and checks their bounds.
 /// Returns whether there was a contest.
-fn compare(rivals: &mut [&mut Record], class: &[usize], step: usize, sense: f64) -> bool {
+fn compare(rivals: &mut [&mut Record], class: &[usize], step: usize, model: &Model) -> bool {
+    let sense = if model.kind().maximises() { -1.0 } else { 1.0 };
     let solves = || class.iter().map(|&i| &rivals[i].solves[step]);
     let scored = solves().filter_map(|solve| Some((sense * solve.objective?, solve)));
     let Some((best, leader)) = scored.min_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -44,7 +44,7 @@ fn compare(rivals: &mut [&mut Record], class: &[usize], step: usize, sense: f64)
     let bound = bounds.reduce(f64::max);
     // Either side of a comparison may carry the rounding.
     let rounding = solves().map(|solve| solve.rounding).fold(0.0, f64::max);
-    let gap = |solve: &Solve, other: Option<f64>| gap(solve, sense, other?, rounding);
+    let gap = |solve: &Solve, other: Option<f64>| gap(solve, model, sense, other?, rounding);
     let is_beaten = |bound: f64| gap(leader, Some(sense * bound)).is_some_and(|gap| gap < 0.0);
     let beaten = Vec::from_iter(solves().map(|solve| solve.bound.filter(|&b| is_beaten(b))));
     for (&i, beaten) in class.iter().zip(beaten) {
@@ -62,12 +62,12 @@ fn compare(rivals: &mut [&mut Record], class: &[usize], step: usize, sense: f64)
 /// the same only for those that chose the same weights one step earlier. Two solvers may also have
 /// cross-validated their way to different models.
 fn same_problems(job: &Job, rivals: &[&mut Record], step: usize) -> Vec<Vec<usize>> {
-    let (model, cost) = (&job.method.model, &job.cost);
+    let (method, cost) = (&job.method, &job.cost);
     let has_history = step > 0
         && matches!(job.protocol, Protocol::Backtest(_))
-        && model.depends_on_holdings(!cost.is_free());
+        && method.any_model(|model| model.depends_on_holdings(!cost.is_free()));
     // The rates that stand in for a schedule also depend on each job's wealth.
-    let has_own_rates = model.cost_aware() && !cost.is_proportional();
+    let has_own_rates = method.any_model(Model::cost_aware) && !cost.is_proportional();
     let same = |a: usize, b: usize| {
         let earlier = |i: usize| &rivals[i].solves[step - 1].weights;
         let agree = || {
@@ -89,10 +89,14 @@ fn same_problems(job: &Job, rivals: &[&mut Record], step: usize) -> Vec<Vec<usiz
 
 /// How much worse the solve is than `other`, which is signed so that less is better. It is negative
 /// only where the solve is better by more than a proof allows.
-fn gap(solve: &Solve, sense: f64, other: f64, rounding: f64) -> Option<f64> {
+fn gap(solve: &Solve, model: &Model, sense: f64, other: f64, rounding: f64) -> Option<f64> {
     let objective = solve.objective?;
     let shortfall = sense * objective - other;
-    let gap = shortfall / objective.abs().max(solve.variance?).max(rounding);
+    let gap = shortfall
+        / objective
+            .abs()
+            .max(model.gap_scale(solve.variance?))
+            .max(rounding);
     // For a riskless optimum the relative gap is a ratio of roundings.
     let is_rounding = shortfall.abs() <= rounding && gap.abs() > OPTIMALITY_GAP;
     if is_rounding || shortfall == 0.0 || (-OPTIMALITY_GAP..0.0).contains(&gap) {
@@ -130,7 +134,12 @@ mod tests {
     }
 
     fn compared(mut pair: [Record; 2]) -> [Solve; 2] {
-        compare(&mut pair.each_mut(), &[0, 1], 0, 1.0);
+        compare(
+            &mut pair.each_mut(),
+            &[0, 1],
+            0,
+            &Model::new(crate::model::ModelKind::MinVariance),
+        );
         pair.map(|record| record.solves[0].clone())
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{CostLevel, Timetable};
+use super::{CostLevel, Selection, Timetable};
 use crate::data::Dataset;
 use crate::estimate::Estimator;
 use crate::key::Shape::{Count, Number};
@@ -77,6 +77,23 @@ pub struct Method {
     pub params: String,
     /// The swept keys, sorted, with their values as the label spells them.
     pub axes: Vec<(String, String)>,
+    /// With `select`, the variants to choose among. The model and the setup are then the first's,
+    /// and the solver's traits those of all together.
+    pub selection: Option<Arc<Selection>>,
+}
+
+impl Method {
+    /// Those that may be solved: itself, unless it selects.
+    pub fn candidates(&self) -> &[Self] {
+        (self.selection.as_ref()).map_or(std::slice::from_ref(self), |selection| {
+            &selection.candidates
+        })
+    }
+
+    /// Whether the model of any candidate passes `test`.
+    pub fn any_model(&self, test: impl Fn(&Model) -> bool) -> bool {
+        self.candidates().iter().any(|method| test(&method.model))
+    }
 }
 
 /// The holdings before the first trade.

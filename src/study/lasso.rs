@@ -78,20 +78,18 @@ impl Folds<'_> {
         solving: &mut Solving,
     ) -> Result<Vec<Trial>, SolveError> {
         let Sample {
-            assets,
-            returns,
-            date,
-            ..
+            assets, returns, ..
         } = self.sample;
         let rest = attempt(|| {
-            let rest = returns.clone().remove_row(period);
-            let sample = (self.job.method.estimator).sample(assets.clone(), rest, *date);
+            let rest = self.sample.rows_without(period..period + 1);
+            let sample = (self.job.method.estimator).sample(rest);
             sample.map_err(|error| SolveError::Failed(format!("in cross-validation, {error}")))
         })?;
         let left_out: Vec<f64> = returns.row(period).iter().copied().collect();
         let start = Trading {
             holdings: vec![1.0 / assets.len() as f64; assets.len()],
             exit_cost: 0.0,
+            exit_weight: 0.0,
             ..self.trading.clone()
         };
         let trial = |&penalty: &f64| {

@@ -72,6 +72,8 @@ mod tests {
             (found.certainty_equivalent, 0.05 - 0.13 / 6.0),
             (found.cvar, 0.2),
             (found.tracking_error, deviation / 2.0),
+            (found.tracking_mse, 0.035 / 4.0),
+            (found.information_ratio, 0.05 / deviation),
         ] {
             assert!((found.unwrap() - expected).abs() < 1e-14, "{expected}");
         }

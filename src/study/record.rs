@@ -29,6 +29,13 @@ pub fn record(
             .iter()
             .filter_map(|solve| solve.assets.map(f64::from)),
     );
+    let with_portfolio = solves.iter().filter(|solve| solve.assets.is_some());
+    summary.leverage = mean(with_portfolio.map(|solve| {
+        solve
+            .weights
+            .iter()
+            .fold(0.0, |sum, held| sum + held.weight.abs())
+    }));
     let notes = [note, summary.note.as_deref()].into_iter().flatten();
     summary.note = notes.map(String::from).reduce(|a, b| format!("{a}; {b}"));
     record
@@ -49,8 +56,10 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
         }
         let rate = || mean(dataset.risk_free[step.train.clone()].iter().copied());
         let opening = held.lines.first().and_then(|line| line.trade);
-        solve.net_expected_return = (opening.zip(decision.moments))
-            .map(|(trade, (mean, _))| trade.net(mean, rate().unwrap_or(0.0)));
+        solve.net_expected_return = (opening.zip(decision.moments)).map(|(trade, (mean, _))| {
+            trade.net(mean, rate().unwrap_or(0.0))
+                - trade.invested * ledger.borrowing(&solve.weights)
+        });
         solves.push(solve);
         lines.extend(held.lines);
         if ledger.bankrupt {
@@ -75,7 +84,12 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
     };
     let summary = Summary {
         turnover: mean(trades.clone().skip(1).map(|trade| trade.turnover)),
-        cost_paid: Some(trades.map(|trade| trade.cost).sum()),
+        cost_paid: Some(
+            trades
+                .map(|trade| trade.cost)
+                .chain(lines.iter().map(|line| line.borrowing))
+                .sum(),
+        ),
         stability: metrics::stability(&solves),
         missing_held: ledger.missing_held,
         bankrupt,
@@ -98,8 +112,10 @@ fn in_sample(job: &Job, decisions: &[Decision], training: Option<&Training>) -> 
     for decision in decisions {
         let (order, mut solve) = (decision.order(job), decision.solve.clone());
         let traded = ledger.quote(order).zip(decision.moments);
-        solve.net_expected_return =
-            traded.map(|(trade, (mean, _))| trade.net(mean, dataset.mean_risk_free));
+        solve.net_expected_return = traded.map(|(trade, (mean, _))| {
+            trade.net(mean, dataset.mean_risk_free)
+                - trade.invested * ledger.borrowing(&solve.weights)
+        });
         if let (Order::Hold(_), Some((trade, _))) = (order, traded)
             && trade.cash() != 0.0
         {

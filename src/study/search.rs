@@ -35,12 +35,25 @@ pub struct Search<'a> {
     pub limits: Vec<usize>,
 }
 
+impl Job {
+    /// `model`, but cost-blind where trading is free.
+    pub(super) fn at_its_costs(&self, model: &Model) -> Model {
+        let mut model = model.clone();
+        model.adjust(|own| {
+            own.cost_aware &= self.method.solver.traits.whole_job || !self.cost.is_free()
+        });
+        model
+    }
+}
+
 impl<'a> Search<'a> {
     /// The search for `job` alone.
     pub fn new(job: &'a Job) -> Self {
         let traits = job.method.solver.traits;
-        let mut model = job.method.model.clone();
-        model.adjust(|own| own.cost_aware &= traits.whole_job || !job.cost.is_free());
+        let model = job.at_its_costs(&job.method.model);
+        let heeds_holdings = job
+            .method
+            .any_model(|model| model.depends_on_holdings(false));
         // A rate on a trade of the whole portfolio leaves its proportions alone. Fees do not, and
         // nor does the cost of selling only the assets that have gone.
         let costs_move_holdings = || {
@@ -48,10 +61,11 @@ impl<'a> Search<'a> {
             !(job.cost.is_free() || (job.cost.is_proportional() && is_unbroken()))
         };
         let reads_costs = traits.whole_job
-            || model.cost_aware()
-            || (model.depends_on_holdings(false) && costs_move_holdings());
-        let reads_holdings =
-            reads_costs || traits.reads_holdings || model.depends_on_holdings(false);
+            || job
+                .method
+                .any_model(|model| job.at_its_costs(model).cost_aware())
+            || (heeds_holdings && costs_move_holdings());
+        let reads_holdings = reads_costs || traits.reads_holdings || heeds_holdings;
         let mut search = Self {
             job,
             model,

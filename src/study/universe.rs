@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::unconstrained::Unconstrained;
 use super::{Job, Protocol};
 use crate::data::{Dataset, Listing};
-use crate::estimate::{Estimator, Sample};
+use crate::estimate::{Estimator, Rows, Sample};
 use crate::model::{Data, ProblemError};
 use crate::numeric::Symmetric;
 use crate::solver::SolveError;
@@ -67,6 +67,7 @@ impl Job {
     pub fn universe(&self) -> Universe<'_> {
         let method = &self.method;
         let is_rule = method.solver.name == RULE
+            && method.selection.is_none()
             && method.estimator == Estimator::default()
             && matches!(self.protocol, Protocol::Backtest(_));
         Universe {
@@ -144,6 +145,7 @@ impl Universe<'_> {
         let sample = match &dataset.moments {
             Some(moments) => Sample {
                 assets,
+                mean_risk_free: dataset.mean_risk_free,
                 ..Sample::from_moments(moments.mean.clone(), moments.covariance.clone())
             },
             None => {
@@ -156,12 +158,20 @@ impl Universe<'_> {
                     .iter_mut()
                     .filter(|r| r.is_nan())
                     .for_each(|r| *r = 0.0);
-                let returns = DMatrix::from_vec(rows.len(), columns.len(), values);
-                let date = dataset.dates.as_ref().map(|dates| dates[rows.end - 1]);
+                let rows = Rows {
+                    assets,
+                    returns: DMatrix::from_vec(rows.len(), columns.len(), values),
+                    benchmark: (dataset.benchmark.as_ref())
+                        .map(|index| index.returns[rows.clone()].to_vec()),
+                    // A dataset with no rate has zeros, and no later period may decide this.
+                    risk_free: Some(dataset.risk_free[rows.clone()].to_vec())
+                        .filter(|rates| rates.iter().any(|&rate| rate != 0.0)),
+                    date: dataset.dates.as_ref().map(|dates| dates[rows.end - 1]),
+                };
                 match self.estimator {
-                    Some(estimator) => (estimator.sample(assets, returns, date))
+                    Some(estimator) => (estimator.sample(rows))
                         .map_err(|error| SolveError::Failed(error.to_string()))?,
-                    None => Sample::from_returns(assets, returns, date),
+                    None => Sample::from_returns(rows),
                 }
             }
         };

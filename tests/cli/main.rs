@@ -14,9 +14,11 @@ mod download;
 mod experiments;
 #[cfg(unix)]
 mod external;
+mod field;
 mod frontier;
 mod increasing_set;
 mod manual;
+mod models;
 #[cfg(target_os = "linux")]
 mod network_disk;
 mod optima;
@@ -26,6 +28,7 @@ mod proxy;
 mod referee;
 mod release;
 mod reports;
+mod select;
 mod shards;
 mod sparsest;
 mod stocks;

@@ -8,7 +8,7 @@ use crate::limits::MAX_JOBS;
 use crate::model::ModelKind;
 use crate::report::ReportSpec;
 use crate::solver::{Entry, OptionKind, OptionSpec};
-use crate::study::{FrontierSpec, Windows};
+use crate::study::{FrontierSpec, Select, Windows};
 
 use Shape::{ByAsset, Count, Either, Flag, Label, Name, Number, Table, Text};
 
@@ -60,7 +60,8 @@ fn cost_keys() -> Vec<Key> {
         key("tiers", list(Table([&[up_to], &fee[..]].concat())), "fees by the size of the trade, smallest first"),
     ]].concat();
     let capital = key("capital", Number(1e-6, FORTUNE), "the wealth before the first trade, in the money of the fees");
-    let mut schedule = [std::slice::from_ref(&capital), &charge].concat();
+    let borrow = key("borrow_bps", per_asset(0.0, 1e5), "basis points a year on the value of short positions");
+    let mut schedule = [&[capital.clone(), borrow], &charge[..]].concat();
     schedule.iter_mut().for_each(|key| key.is_axis = key.name != "tiers");
     schedule.insert(0, required(key("name", Name, "the label in results")));
     schedule.push(key("taxes", list(Table(charge)), "further charges, added on"));
@@ -86,6 +87,7 @@ pub fn method_keys(solvers: &[Entry]) -> Vec<Key> {
         key("command", list(Label), "a program and its arguments, run with no shell; selects the external solver"),
         key("depends_on", list(Text), "further files whose change must rerun `command`"),
         key("repeats", REPEATS, "runs of a stochastic solver; default the file's `repeats`"),
+        key("select", table_of::<Select>(), "chooses among the listed values in each training window: { by = \"variance\", folds = 5 }"),
     ];
     [common, Estimator::keys(), ModelKind::all_keys()].concat()
 }

@@ -182,6 +182,7 @@ fn every_parameter_of_every_model_is_read_and_recorded() {
             let needs = match name {
                 "target_rule" => "target_level = 0\n",
                 "cap_level" => "cap_assets = 2\n",
+                "target_margin" => "target_return = 'equal-weight'\n",
                 _ => "",
             };
             let cap = kind == ModelKind::Sparsest && name.starts_with("target");
@@ -189,12 +190,17 @@ fn every_parameter_of_every_model_is_read_and_recorded() {
             let is_on = Model::new(kind).params(&())[name] == true;
             let line = format!(
                 "{name} = {}",
-                if is_on { "false".into() } else { given(name) }
+                match name {
+                    "max_leverage" => "1.25".into(),
+                    _ if is_on => "false".into(),
+                    _ => given(name),
+                }
             );
             let text = method(
                 kind.name(),
                 &format!("command = ['sh']\n{needs}{cap}{line}"),
             );
+            let text = format!("{DATA}benchmark = 'S5V3'\n{text}");
             let params: Value = accepted(&text).jobs[0].method.params.parse().unwrap();
             assert_eq!(
                 params[name],
@@ -208,7 +214,7 @@ fn every_parameter_of_every_model_is_read_and_recorded() {
     let others: Vec<&str> = declared.filter(|name| !taken.contains(name)).collect();
     assert_eq!(
         others.join(" "),
-        "name model solver options command depends_on repeats mean covariance estimate_on"
+        "name model solver options command depends_on repeats select mean covariance estimate_on factors half_life"
     );
 }
 

@@ -86,7 +86,7 @@ impl Constraint for Groups {
     }
 
     fn rows(groups: &Vec<GroupLimit>, problem: &Problem) -> Vec<Row> {
-        let row = |group: &GroupLimit| Row {
+        let row = |group: &GroupLimit| Row::Linear {
             coefficients: (problem.sample).scatter(&group.members, &vec![1.0; group.members.len()]),
             min: group.min,
             max: group.max,

@@ -4,22 +4,34 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::estimate::Sample;
-use crate::key::Shape::Number;
-use crate::key::{Fault, Key, Keys, LARGE, axis, choice_of, keys};
+use crate::key::Shape::{Either, Number};
+use crate::key::{Fault, Key, Keys, LARGE, axis, choice, choice_of, keys};
 use crate::model::interface::{Constraint, Reading, Row};
-use crate::model::{Model, Problem, ProblemError, Tolerance, Violation};
+use crate::model::{Model, Problem, ProblemError, Tolerance, Trading, Violation};
 use crate::numeric::{Kernel, Program, Term, solve_in_blocks};
 
 keys! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
     pub struct Target {
-        /// the expected return per period, as a decimal
-        pub target_return: Option<f64> => axis(Number(-LARGE, LARGE)),
+        /// the expected return per period, as a decimal, or that of the benchmark or of 1/N
+        pub target_return: Option<TargetReturn> => axis(Either(vec![Number(-LARGE, LARGE), choice(&["benchmark", "equal-weight"])])),
+        /// what is added to the mean of the benchmark or of 1/N; default 0
+        pub target_margin: Option<f64> => axis(Number(-LARGE, LARGE)),
         /// the target from 0, the minimum-variance portfolio's return, to 1, the best asset's
         pub target_level: Option<f64> => axis(Number(0.0, 1.0)),
         /// how the target binds; default equal
         pub target_rule: TargetRule => axis(choice_of::<TargetRule>()),
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum TargetReturn {
+    /// That portfolio's mean in the training window.
+    Benchmark,
+    EqualWeight,
+    #[serde(untagged)]
+    Fixed(f64),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,7 +61,7 @@ impl ReturnTarget {
 impl Target {
     pub fn at_return(value: f64) -> Self {
         Self {
-            target_return: Some(value),
+            target_return: Some(TargetReturn::Fixed(value)),
             ..Self::default()
         }
     }
@@ -79,6 +91,14 @@ impl Constraint for Target {
     }
 
     fn validate(model: &mut Model, reading: &mut Reading) -> Result<(), Fault> {
+        let is_relative = matches!(
+            model.target.target_return,
+            Some(TargetReturn::Benchmark | TargetReturn::EqualWeight)
+        );
+        if model.target.target_margin.is_some() && !is_relative {
+            let cause = "`target_margin` has no effect unless `target_return` is \"benchmark\" or \"equal-weight\"";
+            return reading.refuse("target_margin", cause, "set one of those, or remove it");
+        }
         let is_swept =
             reading.on_frontier && Self::is_set(&Model::new(model.kind()).at_level(0.0).target);
         match reading.one_of(&["target_return", "target_level"])? {
@@ -94,23 +114,42 @@ impl Constraint for Target {
 
     fn pose(stated: &Self, _: &[String]) -> Self::Posed {
         let rule = stated.target_rule;
-        stated
-            .target_return
-            .map(|value| ReturnTarget { value, rule })
+        match stated.target_return? {
+            TargetReturn::Fixed(value) => Some(ReturnTarget { value, rule }),
+            _ => None,
+        }
     }
 
-    fn settle(posed: &mut Self::Posed, model: &Model, sample: &Sample) -> Result<(), ProblemError> {
-        let Some(level) = model.target.target_level else {
-            return Ok(());
+    fn settle(
+        posed: &mut Self::Posed,
+        model: &Model,
+        sample: &Sample,
+        _: &Trading,
+    ) -> Result<(), ProblemError> {
+        let (stated, refuse) = (model.target, |why: &str| ProblemError(why.into()));
+        let value = match (stated.target_return, stated.target_level) {
+            (Some(TargetReturn::Benchmark), _) => (sample
+                .mean_benchmark
+                .filter(|mean| mean.is_finite()))
+            .ok_or_else(|| {
+                refuse("the benchmark has no mean in this window; give `target_return` a number")
+            })?,
+            (Some(TargetReturn::EqualWeight), _) => {
+                sample.mean.iter().sum::<f64>() / sample.size() as f64
+            }
+            (_, Some(level)) => {
+                let why = "`target_level` has no start: the minimum-variance portfolio could not be found; use `target_return`, or a shrinkage `covariance`";
+                let lowest = sample.derived.least_variance_return[usize::from(model.allow_short)]
+                    .get_or_init(|| least_variance_return(sample, model.allow_short))
+                    .ok_or_else(|| refuse(why))?;
+                // Written so that the ends are met exactly.
+                (1.0 - level) * lowest + level * sample.best_mean()
+            }
+            _ => return Ok(()),
         };
-        let why = "`target_level` has no start: the minimum-variance portfolio could not be found; use `target_return`, or a shrinkage `covariance`";
-        let lowest = sample.derived.least_variance_return[usize::from(model.allow_short)]
-            .get_or_init(|| least_variance_return(sample, model.allow_short))
-            .ok_or_else(|| ProblemError(why.into()))?;
         *posed = Some(ReturnTarget {
-            // Written so that the ends are met exactly.
-            value: (1.0 - level) * lowest + level * sample.best_mean(),
-            rule: model.target.target_rule,
+            value: value + stated.target_margin.unwrap_or(0.0),
+            rule: stated.target_rule,
         });
         Ok(())
     }
@@ -135,7 +174,7 @@ impl Constraint for Target {
     }
 
     fn rows(posed: &Self::Posed, problem: &Problem) -> Vec<Row> {
-        let row = |(min, max)| Row {
+        let row = |(min, max)| Row::Linear {
             coefficients: problem.sample.mean.clone(),
             min,
             max,
@@ -148,7 +187,7 @@ impl Constraint for Target {
     }
 
     fn is_set(stated: &Self) -> bool {
-        stated.target_return.or(stated.target_level).is_some()
+        stated.target_return.is_some() || stated.target_level.is_some()
     }
 
     fn request(_: &str, posed: &Self::Posed) -> Value {

@@ -1,6 +1,7 @@
 //! The free variables and the inverse of their KKT matrix.
 
-use super::program::Piece;
+use super::program::{Piece, Tolls};
+use super::simplex::Vertex;
 use super::{FEASIBILITY, Kernel, Program, clamp, larger};
 use crate::numeric::{Inverse, axpy, dot};
 
@@ -22,7 +23,9 @@ pub struct Basis {
     pub(super) free: Vec<Free>,
     /// Ordered as the rows, then `free`.
     pub(super) inverse: Inverse,
-    factorised: bool,
+    pub(super) factorised: bool,
+    /// In place of the last two, for a linear programme over scenarios.
+    pub(super) vertex: Vertex,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +41,7 @@ impl Basis {
         self.free.clone_from(&other.free);
         self.inverse.copy_from(&other.inverse);
         self.factorised = other.factorised;
+        self.vertex.copy_from(&other.vertex);
     }
 
     /// Keeps the point but not its factorisation, after a change to the Hessian or the rows.
@@ -66,7 +70,7 @@ impl Kernel {
         self.excused.resize(m, 0.0);
         self.stalls = 0;
         self.edges.resize(n + m);
-        self.has_fees = false;
+        (self.has_fees, self.absolute) = (false, program.absolute);
         let (diagonal, mut largest) = (program.hessian.diagonal(), 0.0);
         for (j, (term, x)) in program.terms.iter().zip(&mut basis.x).enumerate() {
             *x = clamp(*x, term.lower, term.upper);
@@ -104,7 +108,7 @@ impl Kernel {
                 continue;
             }
             self.edges.close(j);
-            if piece.fee != old.fee {
+            if piece.tolls != old.tolls {
                 let pivot = self.direction(program, j, &piece);
                 let determinant =
                     pivot * self.basis.inverse.diagonal(m + slot) + self.step[m + slot].powi(2);
@@ -148,7 +152,7 @@ impl Kernel {
         inside.clear();
         for (variable, (term, &x)) in program.terms.iter().zip(&basis.x).enumerate() {
             if term.lower < x && x < term.upper {
-                let piece = term.piece(x, true);
+                let piece = program.piece(variable, x, true);
                 if piece.from < x {
                     inside.push(Free { variable, piece });
                 }
@@ -162,7 +166,7 @@ impl Kernel {
             let prices = &self.basis.inverse.column(m + r)[..m];
             let (mut best, mut strongest) = (None, 1e-4);
             for (index, free) in inside.iter().enumerate() {
-                let link = program.link(prices, free.variable, free.piece.fee);
+                let link = program.link(prices, free.variable, free.piece.tolls);
                 if link.abs() > strongest {
                     (best, strongest) = (Some(index), link.abs());
                 }
@@ -198,7 +202,7 @@ impl Kernel {
     pub(super) fn direction(&mut self, program: &Program, j: usize, piece: &Piece) -> f64 {
         let m = self.basis.y.len();
         let own =
-            piece.curvature + kkt_column(program, &self.basis, j, piece.fee, &mut self.column);
+            piece.curvature + kkt_column(program, &self.basis, j, piece.tolls, &mut self.column);
         self.basis.inverse.multiply(&self.column, &mut self.step);
         let mut pivot = own - dot(&self.column, &self.step);
         let scale = self.stiffness * (1.0 + dot(&self.step[m..], &self.step[m..]));
@@ -218,7 +222,13 @@ impl Kernel {
         let (m, [miss, scratch]) = (self.basis.y.len(), &mut self.spare);
         miss.clone_from(&self.column);
         for (slot, free) in self.basis.free.iter().enumerate() {
-            kkt_column(program, &self.basis, free.variable, free.piece.fee, scratch);
+            kkt_column(
+                program,
+                &self.basis,
+                free.variable,
+                free.piece.tolls,
+                scratch,
+            );
             miss[m + slot] -= dot(scratch, &self.step) + free.piece.curvature * self.step[m + slot];
             axpy(-self.step[m + slot], &scratch[..m], miss);
         }
@@ -268,7 +278,13 @@ impl Kernel {
 
 /// Variable `j`'s entries against the rows and the free variables. Returns its own entry of Q.
 #[inline]
-fn kkt_column(program: &Program, basis: &Basis, j: usize, fee: f64, column: &mut Vec<f64>) -> f64 {
+fn kkt_column(
+    program: &Program,
+    basis: &Basis,
+    j: usize,
+    tolls: Tolls,
+    column: &mut Vec<f64>,
+) -> f64 {
     let (n, weight) = (program.size(), 2.0 * program.weight);
     let hessian = if j < n {
         program.hessian.column(j)
@@ -277,7 +293,7 @@ fn kkt_column(program: &Program, basis: &Basis, j: usize, fee: f64, column: &mut
     };
     let entry = |i: usize| hessian.get(i).map_or(0.0, |q| weight * q);
     column.clear();
-    column.extend((0..basis.y.len()).map(|r| program.coefficient(r, j, fee)));
+    column.extend((0..basis.y.len()).map(|r| program.coefficient(r, j, tolls)));
     column.extend(basis.free.iter().map(|free| entry(free.variable)));
     entry(j)
 }

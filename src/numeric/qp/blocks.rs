@@ -7,7 +7,7 @@
 //!
 //! An answer is accepted on the kernel's own test: residuals computed afresh from the programme.
 
-use super::program::Piece;
+use super::program::{Piece, prices};
 use super::{FEASIBILITY, OPTIMALITY, Program, clamp};
 use crate::numeric::{Ldl, System, axpy, dot};
 
@@ -102,7 +102,8 @@ impl<'a> Blocks<'a> {
             slopes
         };
         let row = |&r: &usize| {
-            let coefficient = |(&j, piece): (&usize, &Piece)| program.coefficient(r, j, piece.fee);
+            let coefficient =
+                |(&j, piece): (&usize, &Piece)| program.coefficient(r, j, piece.tolls);
             Vec::from_iter(free.iter().zip(&pieces).map(coefficient))
         };
         let rows: Vec<Vec<f64>> = active.iter().map(row).collect();
@@ -155,17 +156,20 @@ impl<'a> Blocks<'a> {
 
     /// The Lagrangian's slope in variable `j`, on this piece.
     fn slope(&self, j: usize, piece: &Piece) -> f64 {
-        self.gradient[j] + piece.slope + self.y[0] * piece.fee
+        self.gradient[j] + piece.slope + piece.tolls.priced(prices(self.program.absolute, &self.y))
     }
 
-    /// The value of row `r`. A free variable's fee follows its piece, even past the edge.
+    /// The value of row `r`. A free variable's tolls follow its piece, even past the edge.
     fn row(&self, r: usize) -> f64 {
-        let fee = |((term, &x), piece): ((&super::Term, &f64), &Option<Piece>)| match piece {
-            Some(piece) => term.kink.map_or(0.0, |kink| piece.fee * (x - kink.at)),
-            None => term.fee(x),
+        let each = self.x.iter().zip(&self.pieces).take(self.program.size());
+        let within =
+            |(&x, piece): (&f64, &Option<Piece>)| piece.map_or(x, |p| clamp(x, p.from, p.to));
+        let within: Vec<f64> = each.map(within).collect();
+        let beyond = |j: usize| {
+            let tolls = self.pieces[j]?.tolls;
+            Some(self.program.coefficient(r, j, tolls) * (self.x[j] - within[j]))
         };
-        let each = self.program.terms.iter().zip(&self.x).zip(&self.pieces);
-        dot(self.program.row(r), &self.x) + if r == 0 { each.map(fee).sum() } else { 0.0 }
+        self.program.row_value(r, &within) + (0..within.len()).filter_map(beyond).sum::<f64>()
     }
 
     /// The way out of a resting variable with the least reduced cost.

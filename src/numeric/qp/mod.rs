@@ -13,13 +13,16 @@
 //! regularisation. The Newton step also closes the rows' residuals, so any point is a valid start;
 //! where an edge blocks that for good, the blocked row of the inverse proves infeasibility.
 //!
-//! An answer is accepted only on residuals computed afresh from the programme.
+//! An answer is accepted only on residuals computed afresh from the programme. One with scenarios
+//! goes to the [`simplex`] method, behind the same interface.
 
 mod basis;
 mod blocks;
 mod moves;
 mod pricing;
 mod program;
+mod scenarios;
+mod simplex;
 #[cfg(test)]
 mod tests;
 mod ties;
@@ -28,10 +31,13 @@ use thiserror::Error;
 
 pub use basis::Basis;
 pub use blocks::{Solution, solve_in_blocks};
-pub use program::{Envelope, Kink, Program, Term};
+pub use program::{Envelope, Kink, Program, Term, prices};
+pub use scenarios::Scenarios;
 
 use super::vector::dot;
 use pricing::Edges;
+use program::Prices;
+use simplex::Simplex;
 
 /// How far a row may miss its limits, well inside the referee's 1e-8.
 const FEASIBILITY: f64 = 1e-11;
@@ -74,6 +80,8 @@ pub struct Kernel {
     /// The scale of reduced costs.
     steepness: f64,
     has_fees: bool,
+    absolute: [Option<usize>; 2],
+    simplex: Simplex,
     /// Moves in a row that went nowhere.
     stalls: usize,
 }
@@ -91,7 +99,7 @@ impl Kernel {
         &self.basis.x[..self.basis.x.len() - self.basis.y.len()]
     }
 
-    /// The multipliers y of the Lagrangian `objective + Σ y·row`.
+    /// The multipliers y of the Lagrangian `objective + Σ y·row`, and then those of any scenarios.
     #[inline]
     pub fn multipliers(&self) -> &[f64] {
         &self.basis.y
@@ -101,12 +109,14 @@ impl Kernel {
     /// cannot, and for a free variable.
     #[inline]
     pub fn reduced_cost(&self, j: usize, rising: bool) -> f64 {
-        self.edges
-            .cost(j, rising, self.gradient[j], self.fee_price())
+        self.edges.cost(j, rising, self.gradient[j], self.prices())
     }
 
     /// The objective at the last solution.
     pub fn value(&self, program: &Program) -> f64 {
+        if program.scenarios.is_some() {
+            return self.basis.vertex.objective;
+        }
         let x = self.x();
         let rows: f64 = self
             .basis
@@ -141,6 +151,9 @@ impl Kernel {
 
     /// Minimises `program`, from the last solution or the point given to [`Self::start`].
     pub fn solve(&mut self, program: &Program) -> Result<(), QpError> {
+        if let Some(scenarios) = &program.scenarios {
+            return self.solve_linear(program, scenarios);
+        }
         let mut result = self.attempt(program);
         if result == Err(QpError::Stalled) {
             self.start(program.terms.iter().map(|_| 0.0));
@@ -206,13 +219,13 @@ impl Kernel {
             infeasibility = larger(infeasibility, residual.abs());
             largest_price = larger(largest_price, y.abs());
         }
-        let (fee_price, mut slope, mut reach) = (self.fee_price(), 0.0, 1.0);
+        let (prices, mut slope, mut reach) = (self.prices(), 0.0, 1.0);
         self.residual.extend(free.iter().map(|free| {
             let (piece, x) = (&free.piece, x[free.variable]);
             let residual = self.gradient[free.variable]
                 + piece.slope
                 + piece.curvature * x
-                + fee_price * piece.fee;
+                + piece.tolls.priced(prices);
             slope = larger(slope, residual.abs());
             reach = larger(reach, x.abs());
             largest_price = larger(largest_price, piece.slope.abs());
@@ -230,21 +243,15 @@ impl Kernel {
 
     #[inline]
     fn row_value(&self, program: &Program, r: usize) -> f64 {
-        let mut value = dot(program.row(r), &self.basis.x);
-        if r == 0 && self.has_fees {
-            value += program
-                .terms
-                .iter()
-                .zip(&self.basis.x)
-                .map(|(term, &x)| term.fee(x))
-                .sum::<f64>();
+        match (r == 0 && self.has_fees) || self.absolute.contains(&Some(r)) {
+            true => program.row_value(r, &self.basis.x),
+            false => dot(program.row(r), &self.basis.x),
         }
-        value
     }
 
     #[inline]
-    fn fee_price(&self) -> f64 {
-        self.basis.y.first().copied().unwrap_or(0.0)
+    fn prices(&self) -> Prices {
+        prices(self.absolute, &self.basis.y)
     }
 }
 

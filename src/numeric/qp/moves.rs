@@ -2,6 +2,7 @@
 
 use super::basis::{Free, SAFE_PIVOT};
 use super::pricing::scattered;
+use super::program::Tolls;
 use super::{FEASIBILITY, Kernel, OPTIMALITY, Program, QpError, clamp, larger};
 use crate::numeric::{axpy, dot};
 
@@ -63,7 +64,10 @@ impl Kernel {
         let jump = piece.slope - old.slope + change * x;
         let (i, inverse) = (self.basis.y.len() + slot, &mut self.basis.inverse);
         let ratio = 1.0 + change * inverse.diagonal(i);
-        if piece.fee != old.fee || jump.abs() > OPTIMALITY * self.steepness || ratio < SAFE_PIVOT {
+        if piece.tolls != old.tolls
+            || jump.abs() > OPTIMALITY * self.steepness
+            || ratio < SAFE_PIVOT
+        {
             return false;
         }
         axpy(
@@ -95,6 +99,7 @@ impl Kernel {
         let sign = if rising { 1.0 } else { -1.0 };
         let push = -sign * dot(prices, &self.residual);
 
+        let toll_prices = super::program::prices(program.absolute, prices);
         let mut best: Option<(usize, bool, f64)> = None;
         if push > 0.1 * FEASIBILITY * size {
             let round = if self.stalls > PATIENCE {
@@ -107,9 +112,10 @@ impl Kernel {
                 if cost == f64::INFINITY {
                     continue;
                 }
-                let link = program.link(prices, j, 0.0);
+                let link = program.link(prices, j, Tolls::default());
                 let relief = sign
-                    * (if rising { link } else { -link } + prices[0] * self.edges.fee(j, rising));
+                    * (if rising { link } else { -link }
+                        + self.edges.tolls(j, rising).priced(toll_prices));
                 if relief > 1e-9 * size {
                     let cost = if round > 0 { 0.0 } else { larger(cost, 0.0) };
                     let ratio = (cost + 1e-6 * self.steepness) / relief;
@@ -138,7 +144,7 @@ impl Kernel {
                     .iter()
                     .filter(|free| free.variable != blocked);
                 let is_idle = |free: &Free| {
-                    program.link(prices, free.variable, free.piece.fee).abs() <= 1e-9 * size
+                    program.link(prices, free.variable, free.piece.tolls).abs() <= 1e-9 * size
                 };
                 if push > 0.0 && others.all(is_idle) {
                     return Err(QpError::Infeasible);
@@ -165,7 +171,7 @@ impl Kernel {
     ) -> Result<bool, QpError> {
         let limit = -4.0 * allowance * OPTIMALITY * self.steepness;
         if self.stalls <= PATIENCE {
-            match self.edges.steepest(&self.gradient, self.fee_price(), limit) {
+            match self.edges.steepest(&self.gradient, self.prices(), limit) {
                 None => return Ok(false),
                 Some((j, rising)) if self.descend(program, j, rising)? => return Ok(true),
                 Some(_) => {}

@@ -1,19 +1,22 @@
 //! Which resting variable to free.
 
 use super::Program;
+use super::program::{Prices, Tolls};
 
-/// For each resting variable, its term's slope and its fee on leaving each way.
+/// For each resting variable, its term's slope and its tolls on leaving each way.
 #[derive(Debug, Default)]
 pub(super) struct Edges {
     /// Falling, then rising; for each unit moved. Infinite where the variable cannot leave.
     slopes: Vec<[f64; 2]>,
     fees: Vec<[f64; 2]>,
+    signs: Vec<[[i8; 2]; 2]>,
 }
 
 impl Edges {
     pub fn resize(&mut self, variables: usize) {
         self.slopes.resize(variables, [f64::INFINITY; 2]);
         self.fees.resize(variables, [0.0; 2]);
+        self.signs.resize(variables, [[0; 2]; 2]);
     }
 
     /// Notes that variable `j` rests at `x`.
@@ -21,15 +24,23 @@ impl Edges {
     pub fn open(&mut self, program: &Program, j: usize, x: f64) {
         let (lower, upper) = program.bounds(j);
         let (mut slopes, mut fees) = ([f64::INFINITY; 2], [0.0; 2]);
+        let mut signs = [[0; 2]; 2];
         if x > lower {
             let piece = program.piece(j, x, false);
-            (slopes[0], fees[0]) = (-piece.slope - piece.curvature * x, -piece.fee);
+            (slopes[0], fees[0]) = (-piece.slope - piece.curvature * x, -piece.tolls.fee);
+            signs[0] = [-piece.tolls.signs[0], -piece.tolls.signs[1]];
         }
         if x < upper {
             let piece = program.piece(j, x, true);
-            (slopes[1], fees[1]) = (piece.slope + piece.curvature * x, piece.fee);
+            (slopes[1], fees[1]) = (piece.slope + piece.curvature * x, piece.tolls.fee);
+            signs[1] = piece.tolls.signs;
         }
-        (self.slopes[j], self.fees[j]) = (slopes, fees);
+        (self.slopes[j], self.fees[j], self.signs[j]) = (slopes, fees, signs);
+    }
+
+    /// Notes reduced costs that were worked out elsewhere, falling and then rising.
+    pub fn set(&mut self, j: usize, costs: [f64; 2]) {
+        (self.slopes[j], self.fees[j], self.signs[j]) = (costs, [0.0; 2], [[0; 2]; 2]);
     }
 
     #[inline]
@@ -37,22 +48,34 @@ impl Edges {
         self.slopes[j] = [f64::INFINITY; 2];
     }
 
-    #[inline]
-    pub fn fee(&self, j: usize, rising: bool) -> f64 {
-        self.fees[j][usize::from(rising)]
+    #[inline(always)]
+    pub fn tolls(&self, j: usize, rising: bool) -> Tolls {
+        let side = usize::from(rising);
+        Tolls {
+            fee: self.fees[j][side],
+            signs: self.signs[j][side],
+        }
     }
 
     #[inline(always)]
-    pub fn cost(&self, j: usize, rising: bool, gradient: f64, fee_price: f64) -> f64 {
-        let side = usize::from(rising);
-        self.slopes[j][side]
-            + fee_price * self.fees[j][side]
+    pub fn cost(&self, j: usize, rising: bool, gradient: f64, prices: Prices) -> f64 {
+        self.slopes[j][usize::from(rising)]
+            + self.tolls(j, rising).priced(prices)
             + if rising { gradient } else { -gradient }
     }
 
     /// The variable and direction with the lowest reduced cost, if that is below `limit`.
     #[inline]
-    pub fn steepest(&self, gradient: &[f64], fee_price: f64, limit: f64) -> Option<(usize, bool)> {
+    pub fn steepest(&self, gradient: &[f64], prices: Prices, limit: f64) -> Option<(usize, bool)> {
+        let [fee_price, 0.0, 0.0] = prices else {
+            let ways = (0..gradient.len()).flat_map(|j| [(j, false), (j, true)]);
+            let costs =
+                ways.map(|(j, rising)| (self.cost(j, rising, gradient[j], prices), (j, rising)));
+            let lowest = costs
+                .filter(|way| way.0 < limit)
+                .min_by(|a, b| a.0.total_cmp(&b.0));
+            return lowest.map(|way| way.1);
+        };
         let (mut best, mut lowest) = (None, limit);
         for (j, ((slopes, fees), g)) in self.slopes.iter().zip(&self.fees).zip(gradient).enumerate()
         {

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::numeric::Symmetric;
+use super::Scenarios;
+use crate::numeric::{Symmetric, dot};
 
 /// Minimise `weight·x'Qx + Σ term_j(x_j)` with each row's value between its limits.
 ///
@@ -18,6 +19,44 @@ pub struct Program<'a> {
     pub rows: Vec<f64>,
     /// The least and the greatest value of each row; either may be infinite.
     pub limits: Vec<(f64, f64)>,
+    /// The row that also counts `Σ|x|`, and the one that counts `Σ|x − at|` over the kinks. Each
+    /// may have only an upper limit.
+    pub absolute: [Option<usize>; 2],
+    /// With these in the objective it is a linear programme, with no Hessian, slopes or fees.
+    pub scenarios: Option<Scenarios<'a>>,
+}
+
+/// What a unit of a variable adds to the rows on one of its pieces, beside its coefficients.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tolls {
+    /// To row 0.
+    pub fee: f64,
+    /// To the [absolute](Program::absolute) rows.
+    pub signs: [i8; 2],
+}
+
+/// The multipliers of row 0 and of the absolute rows.
+pub type Prices = [f64; 3];
+
+impl Tolls {
+    #[inline(always)]
+    pub fn priced(self, [fee, size, trade]: Prices) -> f64 {
+        match self.signs {
+            [0, 0] => fee * self.fee,
+            [a, b] => fee * self.fee + size * f64::from(a) + trade * f64::from(b),
+        }
+    }
+}
+
+/// The [`Prices`] among the multipliers `y`.
+#[inline(always)]
+pub fn prices(absolute: [Option<usize>; 2], y: &[f64]) -> Prices {
+    let of = |row: Option<usize>| row.map_or(0.0, |r| y[r]);
+    [
+        y.first().copied().unwrap_or(0.0),
+        of(absolute[0]),
+        of(absolute[1]),
+    ]
 }
 
 /// The bounds of one variable and its own, piecewise quadratic, part of the objective.
@@ -50,14 +89,26 @@ pub struct Envelope {
     pub slopes: [f64; 2],
 }
 
-/// A stretch on which a term is `slope·x + curvature·x²/2` and its fee is linear.
+/// A stretch on which a term is `slope·x + curvature·x²/2` and its tolls are constant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Piece {
     pub from: f64,
     pub to: f64,
     pub slope: f64,
     pub curvature: f64,
-    pub fee: f64,
+    pub tolls: Tolls,
+}
+
+impl Kink {
+    /// One that only a row of absolute values sees.
+    pub fn free(at: f64) -> Self {
+        Self {
+            at,
+            penalty: 0.0,
+            fee_above: 0.0,
+            fee_below: 0.0,
+        }
+    }
 }
 
 impl Term {
@@ -81,7 +132,7 @@ impl Term {
             to: self.upper,
             slope: self.slope,
             curvature: 0.0,
-            fee: 0.0,
+            tolls: Tolls::default(),
         };
         let mut is_above = |edge: f64| {
             let above = x > edge || (rising && x == edge);
@@ -95,7 +146,7 @@ impl Term {
         if let Some(kink) = &self.kink {
             let above = is_above(kink.at);
             piece.slope += if above { kink.penalty } else { -kink.penalty };
-            piece.fee = if above {
+            piece.tolls.fee = if above {
                 kink.fee_above
             } else {
                 -kink.fee_below
@@ -172,8 +223,7 @@ impl<'a> Program<'a> {
             hessian: Cow::Borrowed(hessian),
             weight,
             terms,
-            rows: Vec::new(),
-            limits: Vec::new(),
+            ..Self::default()
         }
     }
 
@@ -194,6 +244,13 @@ impl<'a> Program<'a> {
         self.limits.push((lower / scale, upper / scale));
     }
 
+    /// Adds `coefficient·Σx` plus the sum that [`Self::absolute`] has at `kind`, up to `upper`.
+    pub fn push_absolute_row(&mut self, kind: usize, coefficient: f64, upper: f64) {
+        self.absolute[kind] = Some(self.limits.len());
+        self.rows.resize(self.rows.len() + self.size(), coefficient);
+        self.limits.push((f64::NEG_INFINITY, upper));
+    }
+
     /// The number of variables.
     #[inline]
     pub fn size(&self) -> usize {
@@ -205,11 +262,23 @@ impl<'a> Program<'a> {
         &self.rows[r * self.size()..][..self.size()]
     }
 
+    /// The value of row `r` at `x`, fees and absolute values included.
+    pub fn row_value(&self, r: usize, x: &[f64]) -> f64 {
+        let part = |(term, &x): (&Term, &f64)| match self.absolute.map(|row| row == Some(r)) {
+            _ if r == 0 => term.fee(x),
+            [true, _] => x.abs(),
+            [_, true] => term.kink.map_or(0.0, |kink| (x - kink.at).abs()),
+            _ => 0.0,
+        };
+        dot(self.row(r), x) + self.terms.iter().zip(x).map(part).sum::<f64>()
+    }
+
     /// The piece of variable `j`. Row r has the slack variable `size + r`.
     #[inline(always)]
-    pub(super) fn piece(&self, j: usize, x: f64, rising: bool) -> Piece {
+    pub fn piece(&self, j: usize, x: f64, rising: bool) -> Piece {
         match self.terms.get(j) {
-            Some(term) => term.piece(x, rising),
+            Some(term) if self.absolute == [None; 2] => term.piece(x, rising),
+            Some(term) => self.signed_piece(term, x, rising),
             None => {
                 let (from, to) = self.bounds(j);
                 Piece {
@@ -221,6 +290,21 @@ impl<'a> Program<'a> {
         }
     }
 
+    fn signed_piece(&self, term: &Term, x: f64, rising: bool) -> Piece {
+        let mut piece = term.piece(x, rising);
+        let origins = [Some(0.0), term.kink.map(|kink| kink.at)];
+        for (k, origin) in origins.into_iter().enumerate() {
+            match origin.filter(|_| self.absolute[k].is_some()) {
+                Some(at) if x > at || (rising && x == at) => {
+                    (piece.from, piece.tolls.signs[k]) = (piece.from.max(at), 1)
+                }
+                Some(at) => (piece.to, piece.tolls.signs[k]) = (piece.to.min(at), -1),
+                None => {}
+            }
+        }
+        piece
+    }
+
     #[inline(always)]
     pub(super) fn bounds(&self, j: usize) -> (f64, f64) {
         match self.terms.get(j) {
@@ -229,12 +313,18 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// The coefficient of variable `j` in `row − slack = 0`, on a piece with this fee.
+    /// The coefficient of variable `j` in `row − slack = 0`, on a piece with these tolls.
     #[inline(always)]
-    pub(super) fn coefficient(&self, r: usize, j: usize, fee: f64) -> f64 {
+    pub(super) fn coefficient(&self, r: usize, j: usize, tolls: Tolls) -> f64 {
         let n = self.size();
         if j < n {
-            self.rows[r * n + j] + if r == 0 { fee } else { 0.0 }
+            let toll = match r {
+                0 => tolls.fee,
+                _ if self.absolute[0] == Some(r) => f64::from(tolls.signs[0]),
+                _ if self.absolute[1] == Some(r) => f64::from(tolls.signs[1]),
+                _ => 0.0,
+            };
+            self.rows[r * n + j] + toll
         } else if j == n + r {
             -1.0
         } else {
@@ -244,11 +334,11 @@ impl<'a> Program<'a> {
 
     /// The coefficient of variable `j` in the sum of the rows, each times its price.
     #[inline]
-    pub(super) fn link(&self, prices: &[f64], j: usize, fee: f64) -> f64 {
+    pub(super) fn link(&self, prices: &[f64], j: usize, tolls: Tolls) -> f64 {
         prices
             .iter()
             .enumerate()
-            .map(|(r, price)| price * self.coefficient(r, j, fee))
+            .map(|(r, price)| price * self.coefficient(r, j, tolls))
             .sum()
     }
 }

@@ -4,8 +4,9 @@
 //! polyhedron: each variable stays where its reduced cost is zero, each row with a multiplier keeps
 //! its value, and so does Qx. The least norm is at the point of that polyhedron nearest to zero.
 
-use super::{Kernel, Program};
-use crate::numeric::{Polyhedron, Symmetric, axpy, constant_variance, dot};
+use super::program::Tolls;
+use super::{Kernel, Kink, Program, Term};
+use crate::numeric::{Factors, Polyhedron, Symmetric, axpy, constant_variance, dot, scatter};
 
 /// A reduced cost this small, relative to the size of the gradient, is a tie.
 const TIE: f64 = 1e-9;
@@ -25,8 +26,10 @@ impl Kernel {
     /// False if the last solution is surely the only one. The free variables alone have one
     /// minimum, so another needs a resting variable that can move at no cost.
     pub fn may_tie(&self) -> bool {
-        let (fee_price, limit) = (self.fee_price(), TIE * self.steepness);
-        (self.edges.steepest(&self.gradient, fee_price, limit)).is_some()
+        (self
+            .edges
+            .steepest(&self.gradient, self.prices(), TIE * self.steepness))
+        .is_some()
     }
 
     /// Whether row `r` has a multiplier that is more than rounding.
@@ -37,12 +40,15 @@ impl Kernel {
     /// The optimum of least norm of the programme just solved, if it has more than one. Its terms
     /// must have no envelopes. With fees, each variable keeps to one side of its kink.
     pub fn least_norm(&self, program: &Program) -> Option<Vec<f64>> {
-        if !self.may_tie() {
+        if program.scenarios.is_some() || !self.may_tie() {
             return None;
         }
         let tied = Vec::from_iter((0..program.size()).filter_map(|j| self.tied(program, j)));
         let variables: Vec<usize> = tied.iter().map(|tied| tied.variable).collect();
         let here: Vec<f64> = variables.iter().map(|&j| self.x()[j]).collect();
+        if program.absolute != [None; 2] {
+            return self.least_norm_by_kernel(program, &tied, &variables);
+        }
         let mut optima = Polyhedron::new(tied.iter().map(|tied| tied.range).collect());
         if program.weight > 0.0 {
             for row in square_root(&program.hessian, &variables)? {
@@ -51,7 +57,16 @@ impl Kernel {
             }
         }
         for (r, &(lower, upper)) in program.limits.iter().enumerate() {
-            let coefficient = |tied: &Tied| program.coefficient(r, tied.variable, tied.fee);
+            let coefficient = |tied: &Tied| {
+                program.coefficient(
+                    r,
+                    tied.variable,
+                    Tolls {
+                        fee: tied.fee,
+                        signs: [0; 2],
+                    },
+                )
+            };
             let row: Vec<f64> = tied.iter().map(coefficient).collect();
             let (value, slack) = (dot(&row, &here), self.basis.x[program.size() + r]);
             match self.is_binding(r) {
@@ -74,19 +89,70 @@ impl Kernel {
         })
     }
 
+    /// A row of absolute values has too many faces for a [`Polyhedron`], so this is a second QP.
+    fn least_norm_by_kernel(
+        &self,
+        program: &Program,
+        tied: &[Tied],
+        variables: &[usize],
+    ) -> Option<Vec<f64>> {
+        let (n, here) = (program.size(), self.x());
+        let identity = Symmetric::from_factors(Factors::new(vec![1.0; n], Vec::new(), 0));
+        let fixed = |(term, &x): (&Term, &f64)| Term {
+            kink: term.kink.map(|kink| Kink {
+                penalty: 0.0,
+                ..kink
+            }),
+            ..Term::linear(0.0, x, x)
+        };
+        let mut second = Program::new(
+            &identity,
+            1.0,
+            program.terms.iter().zip(here).map(fixed).collect(),
+        );
+        for tied in tied {
+            let term = &mut second.terms[tied.variable];
+            (term.lower, term.upper) = tied.range;
+        }
+        (second.rows, second.limits, second.absolute) = (
+            program.rows.clone(),
+            program.limits.clone(),
+            program.absolute,
+        );
+        for r in (0..program.limits.len()).filter(|&r| self.is_binding(r)) {
+            second.limits[r] = (self.basis.x[n + r], self.basis.x[n + r]);
+        }
+        if program.weight > 0.0 {
+            for row in square_root(&program.hessian, variables)? {
+                let row = scatter(variables.iter().copied().zip(row), n);
+                let value = dot(&row, here);
+                second.push_row(row, value, value);
+            }
+        }
+        let mut kernel = Self::default();
+        kernel.start(here.iter().copied());
+        kernel.solve(&second).ok()?;
+        let is_elsewhere = kernel
+            .x()
+            .iter()
+            .zip(here)
+            .any(|(x, at)| (x - at).abs() > SAME);
+        is_elsewhere.then(|| kernel.x().to_vec())
+    }
+
     fn tied(&self, program: &Program, j: usize) -> Option<Tied> {
         let (term, x) = (&program.terms[j], self.x()[j]);
         let (mut range, mut fee) = ((x, x), None);
-        // Two pieces each way, since a kink may have no penalty and no fee.
-        for rising in [true, true, false, false] {
+        // Three pieces each way, since a kink or a change of sign may cost nothing.
+        for rising in [true, true, true, false, false, false] {
             let (end, bound) = match rising {
                 true => (&mut range.1, term.upper),
                 false => (&mut range.0, term.lower),
             };
-            let piece = term.piece(*end, rising);
-            let cost = self.gradient[j] + piece.slope + self.fee_price() * piece.fee;
+            let piece = program.piece(j, *end, rising);
+            let cost = self.gradient[j] + piece.slope + piece.tolls.priced(self.prices());
             let is_flat = *end != bound && cost.abs() <= TIE * self.steepness;
-            if is_flat && *fee.get_or_insert(piece.fee) == piece.fee {
+            if is_flat && *fee.get_or_insert(piece.tolls.fee) == piece.tolls.fee {
                 *end = if rising { piece.to } else { piece.from };
             }
         }

@@ -1,7 +1,7 @@
 //! Methods against cost levels for each metric; with one cost level, methods against metrics.
 
 use crate::report::document::{Cell, Column, Mark, Table};
-use crate::report::metric::{self, CONFIDENCE, FLAWED, Metric, PARTIAL, topics};
+use crate::report::metric::{self, CONFIDENCE, FLAWED, LEVERAGE, Metric, PARTIAL, topics};
 use crate::report::panel::{Panel, Row};
 use crate::report::significance::{Family, stars};
 use crate::store::StudyKind;
@@ -10,7 +10,13 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
     let mut tables = Vec::new();
     let named = |key: &&str| metric::all().find(|metric| metric.key == *key);
     let topics = match &panel.chosen {
-        Some(keys) => vec![("Metrics", keys.iter().filter_map(named).collect())],
+        Some(keys) => {
+            let leverage = Some(&LEVERAGE).filter(|metric| !keys.contains(&metric.key));
+            vec![(
+                "Metrics",
+                keys.iter().filter_map(named).chain(leverage).collect(),
+            )]
+        }
         None => topics(panel.study),
     };
     for (title, mut metrics) in topics {
@@ -35,10 +41,24 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
     tables
 }
 
-/// Those of `metrics` that some job has a value for.
+/// Those of `metrics` that some job has a value for. Leverage says nothing unless one sells short.
 pub fn defined<'m>(panel: &Panel, metrics: &[&'m Metric]) -> Vec<&'m Metric> {
     let has = |metric: &&Metric| panel.jobs().any(|job| metric.of(job).is_some());
-    metrics.iter().copied().filter(has).collect()
+    let is_wanted = |metric: &&Metric| {
+        let is_chosen = || panel.chosen.iter().flatten().any(|&key| key == metric.key);
+        let solves = || panel.jobs().flat_map(|job| &job.record.solves);
+        metric.key != LEVERAGE.key
+            || is_chosen()
+            || solves()
+                .flat_map(|solve| &solve.weights)
+                .any(|held| held.weight < 0.0)
+    };
+    metrics
+        .iter()
+        .copied()
+        .filter(has)
+        .filter(is_wanted)
+        .collect()
 }
 
 /// The first of the study's metrics that some job has a value for.

@@ -23,6 +23,8 @@ struct Request<'a> {
     objective: Value,
     constraints: Value,
     costs: Value,
+    benchmark: Option<&'a [f64]>,
+    risk_free: Option<&'a [f64]>,
 }
 
 /// One JSON object, on one line.
@@ -49,6 +51,8 @@ pub fn request(problem: &Problem, options: &Options, seed: Seed) -> String {
             "sell_rate": trading.sell_rate,
             "exit_cost": trading.exit_cost,
         }),
+        benchmark: sample.benchmark.as_deref(),
+        risk_free: sample.risk_free.as_deref(),
     };
     // Numbers, strings and lists of them always serialise.
     serde_json::to_string(&request).unwrap_or_default()

@@ -30,7 +30,8 @@ fn least_variances(model: &Model, sample: &Sample) -> Vec<f64> {
 fn model(sample: &Sample, case: u64) -> Model {
     let mut model = Model::new(ModelKind::MinVariance);
     let between = 0.7 * sample.mean[0] + 0.3 * sample.mean[1];
-    model.target.target_return = (!case.is_multiple_of(3)).then_some(between);
+    model.target.target_return =
+        (!case.is_multiple_of(3)).then_some(crate::model::TargetReturn::Fixed(between));
     model.target.target_rule = [TargetRule::Equal, TargetRule::AtLeast][usize::from(case % 3 == 2)];
     model
 }

@@ -59,7 +59,11 @@ const FITTEST_UP_TO: usize = 15;
 pub const MEMETIC: Entry = Entry {
     name: "memetic",
     summary: "genetic search over extended sets, each scored by a QP (Ruiz-Torrubiano and Suárez)",
-    models: &[ModelKind::MinVariance, ModelKind::MeanVariance],
+    models: &[
+        ModelKind::MinVariance,
+        ModelKind::MeanVariance,
+        ModelKind::IndexTracking,
+    ],
     honours: &[
         MaxAssets, MinAssets, MinWeight, MaxWeight, MinTrade, Target, Groups,
     ],

@@ -56,6 +56,15 @@ impl Domain {
         domain
     }
 
+    /// Every weight, or every positive one.
+    pub fn unlimited(allow_short: bool) -> Self {
+        let lower = if allow_short { f64::NEG_INFINITY } else { 0.0 };
+        Self {
+            intervals: [(lower, f64::INFINITY); 4],
+            count: 1,
+        }
+    }
+
     pub fn intervals(&self) -> &[(f64, f64)] {
         &self.intervals[..self.count]
     }

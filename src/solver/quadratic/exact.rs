@@ -52,7 +52,7 @@ const ROUNDS: [(u64, u64); 2] = [(0, 20_000), (300, u64::MAX)];
 const RESERVE: u32 = 4;
 
 pub struct Exact {
-    options: Options,
+    pub(super) options: Options,
     warm: WarmStart,
     /// The last solve's diagonal, if it needed one.
     focus: Option<Focus>,
@@ -180,7 +180,7 @@ impl Solver for Exact {
 }
 
 impl Exact {
-    fn search(&mut self, formulation: &Formulation) -> Result<Outcome, SolveError> {
+    pub(super) fn search(&mut self, formulation: &Formulation) -> Result<Outcome, SolveError> {
         let problem = formulation.problem;
         let node_limit = self.options.count(&NODE_LIMIT);
         let mut relaxation = Relaxation::new(formulation, Budget::AtMost);

@@ -51,9 +51,10 @@ impl Focus {
         let live = relaxation.held + relaxation.open;
         let (size, hessian) = (relaxation.choices.len(), &relaxation.program.hessian);
         // With more assets than factors, nothing can be added to the D that the factors come with.
-        let may_grow = hessian
-            .factors()
-            .is_none_or(|factors| live <= factors.rank());
+        let may_grow = relaxation.program.scenarios.is_none()
+            && hessian
+                .factors()
+                .is_none_or(|factors| live <= factors.rank());
         let is_wasteful = 2 * live <= size && size > SMALL;
         let nodes = match place {
             Place::Root => u64::MAX,

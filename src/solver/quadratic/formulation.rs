@@ -4,23 +4,35 @@
 //! `cost_horizon`, the objective is `v·w'Σw − α·(μ'w − cost(w)/H) + γ·Σ|w − w0|`. Where costs are
 //! paid out of the budget they equal `1 − Σw`. The objective then becomes
 //! `v·w'Σw − α·(μ + 1/H)'w + α/H + γ·Σ|w − w0|`, and the costs (here called fees) remain only in the
-//! budget row. A `ridge` is part of the Hessian.
+//! budget row. A `ridge` is part of the Hessian. A risk over scenarios has v = α = γ = 0.
 
 use std::borrow::Cow;
 
 use super::domain::Domain;
-use crate::model::{ConstraintKind, ModelKind, Problem, Quadratic, ZERO_WEIGHT};
-use crate::numeric::{Kink, Program, Solution, Term, solve_in_blocks};
+use crate::model::{ConstraintKind, ModelKind, Problem, Quadratic, Row, ScenarioRisk, ZERO_WEIGHT};
+use crate::numeric::{Kink, Program, Scenarios, Solution, Term, axpy, solve_in_blocks};
 use crate::solver::{OPTIMALITY_GAP, SolveError};
 
 /// The models that have a [`Formulation`].
-pub const MODELS: &[ModelKind] = &[ModelKind::MinVariance, ModelKind::MeanVariance];
+pub const MODELS: &[ModelKind] = {
+    use ModelKind::*;
+    &[MinVariance, MeanVariance, IndexTracking, MinCvar, MinMad]
+};
 
-/// The constraints that it has a place for. One that is all linear rows needs only its name here.
+/// The constraints that it has a place for. One that is all rows needs only its name here.
 pub const HONOURS: &[ConstraintKind] = {
     use ConstraintKind::*;
     &[
-        MaxAssets, MinAssets, MinWeight, MaxWeight, AllowShort, MinTrade, Target, Groups,
+        MaxAssets,
+        MinAssets,
+        MinWeight,
+        MaxWeight,
+        AllowShort,
+        MinTrade,
+        MaxLeverage,
+        MaxTurnover,
+        Target,
+        Groups,
     ]
 };
 
@@ -37,8 +49,8 @@ pub struct Formulation<'a> {
     pub has_fees: bool,
     /// The part of the objective that the programme leaves out.
     pub constant: f64,
-    /// The sum of the separable terms, and that of the fees, at weights of zero.
-    selling_out: (f64, f64),
+    /// The sums of the separable terms, of the fees and of the trades, at weights of zero.
+    selling_out: [f64; 3],
 }
 
 /// A portfolio that meets every constraint.
@@ -48,17 +60,24 @@ pub struct Portfolio {
     pub value: f64,
     /// The denominator of a relative gap to `value`, as the referee has it.
     pub scale: f64,
-    /// The Lagrange multipliers of the formulation's rows.
+    /// The Lagrange multipliers of the formulation's rows, and then of any scenarios.
     pub multipliers: Vec<f64>,
 }
 
 impl<'a> Formulation<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Result<Self, SolveError> {
-        let Some(objective) = problem.objective::<Quadratic>() else {
+        let risk = problem.objective::<ScenarioRisk>();
+        let nothing = risk.map(|_| &Quadratic {
+            variance_weight: 0.0,
+            ..Quadratic::VARIANCE
+        });
+        let Some(objective) = problem.objective::<Quadratic>().or(nothing) else {
             return Err(SolveError::Failed(
-                "this solver needs `min-variance` or `mean-variance`".into(),
+                "this solver needs a quadratic objective, or a risk over scenarios".into(),
             ));
         };
+        let rows = Vec::from_iter(problem.rows());
+        let counts_trades = rows.iter().any(|row| matches!(row, Row::Trades(_)));
         let (n, trading, sample) = (problem.size(), &problem.trading, problem.sample);
         let has_fees = problem.cost_aware && trading.has_rates();
         let exit_cost = if problem.cost_aware {
@@ -78,7 +97,7 @@ impl<'a> Formulation<'a> {
             };
             let slope = -alpha * (sample.mean[i] + f64::from(has_fees) / horizon);
             Term {
-                kink: (has_fees || kink.penalty > 0.0).then_some(kink),
+                kink: (has_fees || kink.penalty > 0.0 || counts_trades).then_some(kink),
                 ..Term::linear(slope, lower.min(0.0), upper.max(0.0))
             }
         };
@@ -90,6 +109,7 @@ impl<'a> Formulation<'a> {
             hessian,
             weight,
             terms,
+            scenarios: risk.map(|risk| risk.scenarios(n)),
             ..Program::default()
         };
         program.push_row(
@@ -97,9 +117,7 @@ impl<'a> Formulation<'a> {
             1.0 - exit_cost,
             1.0 - exit_cost,
         );
-        for row in problem.rows() {
-            program.push_row(row.coefficients, row.min, row.max);
-        }
+        rows.into_iter().for_each(|row| row.add_to(&mut program));
         let constant = alpha / horizon * if has_fees { 1.0 } else { exit_cost };
         Ok(Self {
             problem,
@@ -111,7 +129,7 @@ impl<'a> Formulation<'a> {
         })
     }
 
-    /// Whether trades have a fee or a penalty. Either every asset has a kink, or none has.
+    /// Whether trades have a fee, a penalty or a limit. Either every asset has a kink, or none has.
     pub fn has_kinks(&self) -> bool {
         self.program.terms[0].kink.is_some()
     }
@@ -124,7 +142,8 @@ impl<'a> Formulation<'a> {
 
     /// A bound that needs no search: zero, unless the objective rewards returns.
     pub fn floor(&self) -> f64 {
-        match self.program.terms.iter().all(|term| term.slope == 0.0) {
+        let can_gain = (self.program.scenarios.as_ref()).is_some_and(|risk| risk.has_threshold);
+        match !can_gain && self.program.terms.iter().all(|term| term.slope == 0.0) {
             true => 0.0,
             false => f64::NEG_INFINITY,
         }
@@ -137,6 +156,15 @@ impl<'a> Formulation<'a> {
         let mut held = each.filter(|(w, _)| w.abs() >= ZERO_WEIGHT);
         (limits.min_assets..=limits.max_assets).contains(&held.clone().count())
             && held.all(|(&w, domain)| domain.gap_around(w).is_none())
+    }
+
+    /// Whether they meet its rows too.
+    pub fn admits(&self, weights: &[f64]) -> bool {
+        let meets = |(r, &(lower, upper)): (usize, &(f64, f64))| {
+            (lower - ZERO_WEIGHT..=upper + ZERO_WEIGHT)
+                .contains(&self.program.row_value(r, weights))
+        };
+        self.allows(weights) && self.program.limits.iter().enumerate().all(meets)
     }
 
     /// The same problem with `weight·(Σw + cost(w) − 1)`, which is zero for every portfolio, added
@@ -169,7 +197,13 @@ impl<'a> Formulation<'a> {
         let (whole, n) = (&self.program, self.program.size());
         program.weight = whole.weight;
         let covariance = &*whole.hessian;
-        if assets.len() == n && assets.is_sorted() {
+        program.absolute = whole.absolute;
+        if let Some(scenarios) = &whole.scenarios {
+            program.scenarios = Some(Scenarios {
+                assets: assets.to_vec(),
+                ..*scenarios
+            });
+        } else if assets.len() == n && assets.is_sorted() {
             program.hessian = Cow::Borrowed(covariance);
         } else {
             covariance.select_into_owned(assets, &mut program.hessian);
@@ -179,10 +213,14 @@ impl<'a> Formulation<'a> {
         program.terms.extend(assets.iter().map(|&j| whole.terms[j]));
         program.limits.clone_from(&whole.limits);
 
-        let (mut value, mut fees) = self.selling_out;
+        let [mut value, mut fees, mut trades] = self.selling_out;
         for term in program.terms.iter().filter(|term| term.kink.is_some()) {
             value -= term.value(0.0);
             fees -= term.fee(0.0);
+            trades -= term.kink.map_or(0.0, |kink| kink.at.abs());
+        }
+        if let Some(r) = whole.absolute[1] {
+            program.limits[r].1 -= trades;
         }
         let budget = whole.limits[0].1 - fees;
         program.limits[0] = (budget, budget);
@@ -199,6 +237,18 @@ impl<'a> Formulation<'a> {
         } = solve_in_blocks(&self.program, start)?;
         let assets = Vec::from_iter(0..x.len());
         Some(self.portfolio(&assets, &x, value + self.constant, &multipliers))
+    }
+
+    /// Adds to the Hessian's part of the `gradient` at `portfolio` that of the scenarios and of the
+    /// rows' coefficients. The terms and the tolls are left out.
+    pub fn add_row_slopes(&self, portfolio: &Portfolio, gradient: &mut [f64]) {
+        let (of_rows, of_scenarios) = portfolio.multipliers.split_at(self.program.limits.len());
+        if let Some(scenarios) = &self.program.scenarios {
+            scenarios.add_gradient(of_scenarios, gradient);
+        }
+        for (r, &multiplier) in of_rows.iter().enumerate() {
+            axpy(multiplier, self.program.row(r), gradient);
+        }
     }
 
     /// The portfolio with weights `x` on `assets`.
@@ -222,20 +272,25 @@ impl<'a> Formulation<'a> {
             };
             held.clone().map(row).sum()
         };
-        let multipliers = multipliers[..self.program.limits.len()].to_vec();
-        let rounding = self.problem.sample.variance_rounding(&weights);
+        let scenarios = self.program.scenarios.as_ref().map_or(0, |risk| risk.count);
+        let multipliers = multipliers[..self.program.limits.len() + scenarios].to_vec();
+        let (rounding, least) = (
+            self.problem.rounding(&weights),
+            self.problem.model.gap_scale(variance),
+        );
         Portfolio {
             weights,
             value,
-            scale: value.abs().max(variance).max(rounding / OPTIMALITY_GAP),
+            scale: value.abs().max(least).max(rounding / OPTIMALITY_GAP),
             multipliers,
         }
     }
 }
 
-fn selling_out(terms: &[Term]) -> (f64, f64) {
-    terms.iter().fold((0.0, 0.0), |sum, term| {
-        (sum.0 + term.value(0.0), sum.1 + term.fee(0.0))
+fn selling_out(terms: &[Term]) -> [f64; 3] {
+    terms.iter().fold([0.0; 3], |[value, fees, trades], term| {
+        let sold = term.kink.map_or(0.0, |kink| kink.at.abs());
+        [value + term.value(0.0), fees + term.fee(0.0), trades + sold]
     })
 }
 

@@ -44,6 +44,7 @@ impl LastPlaces {
         let applies = (1..=2).contains(&relaxation.places())
             && open >= FEWEST_OPEN
             && cutoff.is_finite()
+            && relaxation.program.scenarios.is_none()
             && !relaxation.formulation.has_kinks();
         if applies && self.mark(relaxation, cutoff).is_some() {
             for (&j, &mark) in self.remainder.open().iter().zip(&self.marks) {

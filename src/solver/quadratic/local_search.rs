@@ -22,7 +22,9 @@ use super::tree::{CLOSING_GAP, Tree};
 use super::warm_start::WarmStart;
 use crate::model::{Problem, ZERO_WEIGHT};
 use crate::numeric::QpError;
-use crate::solver::{Entry, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits};
+use crate::solver::{
+    Entry, OptionSpec, Options, Outcome, Random, Seed, SolveError, Solver, Traits,
+};
 
 const RESTARTS: OptionSpec = OptionSpec::count(
     "restarts",
@@ -42,12 +44,7 @@ pub const LOCAL_SEARCH: Entry = Entry {
         ..Traits::STOCHASTIC
     },
     refuse: |_, _| None,
-    build: |setup| {
-        Box::new(LocalSearch {
-            restarts: setup.options.count(&RESTARTS),
-            warm: WarmStart::default(),
-        })
-    },
+    build: |setup| Box::new(LocalSearch::new(&setup.options)),
 };
 
 /// Nodes for the trade sizes and signs within one set of assets.
@@ -55,7 +52,7 @@ const SUPPORT_NODES: u64 = 200;
 /// Nodes for a tree over the [`pool`], for each restart.
 const POOL_NODES: u64 = 150;
 
-struct LocalSearch {
+pub struct LocalSearch {
     restarts: u64,
     warm: WarmStart,
 }
@@ -67,7 +64,14 @@ impl Solver for LocalSearch {
 }
 
 impl LocalSearch {
-    fn search(&mut self, formulation: &Formulation, seed: Seed) -> Result<Outcome, SolveError> {
+    pub fn new(options: &Options) -> Self {
+        Self {
+            restarts: options.count(&RESTARTS),
+            warm: WarmStart::default(),
+        }
+    }
+
+    pub fn search(&mut self, formulation: &Formulation, seed: Seed) -> Result<Outcome, SolveError> {
         let problem = formulation.problem;
         let start = self.warm.relaxed(problem);
         let mut shortlisted = None;

@@ -1,4 +1,4 @@
-//! Our own solvers for `min-variance` and `mean-variance`, under every constraint.
+//! Our own solvers for quadratic objectives and for risks over scenarios, under every constraint.
 //!
 //! Read [`formulation`] (the problem as a QP), [`relaxation`] (that QP at one node of a search
 //! tree), [`perspective`] (what makes its bound strong) and [`tree`] (the search), in that order.
@@ -21,6 +21,7 @@ mod perspective;
 mod pool;
 mod relaxation;
 mod remainder;
+mod sharpe;
 mod solvency;
 mod subproblem;
 mod swaps;
@@ -28,6 +29,8 @@ mod swaps;
 mod tests;
 #[cfg(test)]
 mod tests_at_scale;
+#[cfg(test)]
+mod tests_of_models;
 mod ties;
 mod tree;
 mod warm_start;
@@ -35,5 +38,6 @@ mod warm_start;
 pub use exact::{EXACT, Exact, NODE_LIMIT};
 pub use formulation::Formulation;
 pub use local_search::LOCAL_SEARCH;
+pub use sharpe::{SHARPE_EXACT, SHARPE_LOCAL_SEARCH};
 pub use subproblem::Subproblem;
 pub use ties::NOT_UNIQUE;

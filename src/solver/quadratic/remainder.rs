@@ -4,6 +4,7 @@
 //! quadratic penalty (an augmented Lagrangian). The held assets lose their bounds and are minimised
 //! out by Gaussian elimination. What remains is `cutoff + k + 2g't + t'St`, where the Schur
 //! complement S is kept as the Hessian plus one rank-one term for each equation and held asset.
+//! A row of absolute values is left out, which can only lower the bound.
 
 use super::relaxation::{Choice, Relaxation};
 use crate::numeric::{Program, axpy, combine, dot};
@@ -116,6 +117,9 @@ impl Remainder {
         let rounding = steps * steps * f64::EPSILON;
         let (stiffness, mut constant) = (STIFF * self.mean_variance, relaxation.constant);
         for (r, &multiplier) in relaxation.kernel.multipliers().iter().enumerate() {
+            if program.absolute.contains(&Some(r)) {
+                continue;
+            }
             let ((lower, upper), row) = (program.limits[r], program.row(r));
             gather(&self.variables, |j| row[j], &mut self.row);
             let limit = if multiplier > 0.0 { upper } else { lower };

@@ -13,11 +13,14 @@ use std::borrow::Cow;
 
 use super::formulation::{Formulation, Portfolio};
 use crate::model::ZERO_WEIGHT;
-use crate::numeric::{Inverse, Term, axpy, combine_slices, dot};
+use crate::numeric::{Inverse, Kink, Term, combine_slices, dot, prices};
 
 /// The weight of the active rows, and a ridge for singular covariances, relative to the Hessian.
 const STIFF: f64 = 1e5;
 const RIDGE: f64 = 1e-8;
+/// A risk over scenarios is taken to curve as this many volatilities do. The mean absolute deviation
+/// of normal returns is 0.8 of one; less keeps the estimates hopeful.
+const FLATTER: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
@@ -41,6 +44,8 @@ pub struct Screen<'a> {
     active_rows: Vec<usize>,
     inverse: Inverse,
     stiffness: f64,
+    /// What the Hessian is multiplied by.
+    weight: f64,
     column: Vec<f64>,
     u: Vec<f64>,
 }
@@ -55,6 +60,16 @@ impl<'a> Screen<'a> {
             portfolio.multipliers[0],
         );
         let terms = &formulation.program.terms;
+        // In the Lagrangian, a limit on turnover is a penalty, and one on leverage a slope on each side.
+        let [_, size_price, trade_price] =
+            prices(formulation.program.absolute, &portfolio.multipliers);
+        let priced = |term: &Term| Term {
+            kink: term.kink.map(|kink| Kink {
+                penalty: kink.penalty + trade_price,
+                ..kink
+            }),
+            ..*term
+        };
         let is_convex = !formulation.has_fees || fee_multiplier >= 0.0;
         // What is left of the budget with every held asset at its floor.
         let floors = &limits.min_weight;
@@ -67,7 +82,12 @@ impl<'a> Screen<'a> {
         let (mut best_exit, mut bar) = (0.0_f64, -1e-9 * portfolio.scale);
         self.moves.clear();
         for (slot, &i) in self.held.iter().enumerate() {
-            let exit = -change(&terms[i], self.gradient[i], fee_multiplier, w[i]);
+            let exit = -change(
+                &priced(&terms[i]),
+                self.gradient[i] + size_price.copysign(w[i]),
+                fee_multiplier,
+                w[i],
+            );
             let exit_curvature = 1.0 / self.inverse.diagonal(slot);
             let estimate = exit + 0.5 * exit_curvature * w[i] * w[i];
             exits.push((estimate, exit_curvature));
@@ -85,11 +105,13 @@ impl<'a> Screen<'a> {
             .enumerate()
             .filter(|&(j, _)| w[j].abs() < ZERO_WEIGHT)
         {
-            let (gradient, mut curvature) = (self.gradient[j], None);
+            let (mut curvature, with_price) = (None, (trade_price != 0.0).then(|| priced(term)));
+            let term = with_price.as_ref().unwrap_or(term);
             for long in [false, true] {
+                let gradient = self.gradient[j] + if long { size_price } else { -size_price };
                 let slope = if (long && term.upper > 0.0) || (!long && term.lower < 0.0) {
                     let piece = term.piece(0.0, long);
-                    (gradient + piece.slope + fee_multiplier * piece.fee)
+                    (gradient + piece.slope + fee_multiplier * piece.tolls.fee)
                         * if long { 1.0 } else { -1.0 }
                 } else {
                     continue;
@@ -201,6 +223,15 @@ impl<'a> Screen<'a> {
             .zip(self.columns.iter().map(|column| &**column));
         self.gradient.resize(n, 0.0);
         combine_slices(&Vec::from_iter(columns.map(weighted)), &mut self.gradient);
+        formulation.add_row_slopes(portfolio, &mut self.gradient);
+        self.weight = 2.0 * program.weight;
+        if program.scenarios.is_some() {
+            let variance = program
+                .hessian
+                .form(w)
+                .max(RIDGE * program.hessian.largest_diagonal());
+            self.weight = FLATTER / variance.max(f64::MIN_POSITIVE).sqrt();
+        }
         self.active_rows.clear();
         for (r, (&multiplier, limits)) in portfolio
             .multipliers
@@ -208,14 +239,13 @@ impl<'a> Screen<'a> {
             .zip(&program.limits)
             .enumerate()
         {
-            axpy(multiplier, program.row(r), &mut self.gradient);
             if limits.0 == limits.1 || multiplier.abs() > 1e-9 * portfolio.scale {
                 self.active_rows.push(r);
             }
         }
         let variances = held
             .clone()
-            .map(|i| 2.0 * program.weight * program.hessian.diagonal()[i]);
+            .map(|i| self.weight * program.hessian.diagonal()[i]);
         self.stiffness = variances.fold(1e-6 * portfolio.scale + 1e-100, f64::max);
         self.inverse.reset(0);
         for i in held {
@@ -229,7 +259,7 @@ impl<'a> Screen<'a> {
     #[inline]
     fn border(&mut self, formulation: &Formulation, j: usize) -> f64 {
         let program = &formulation.program;
-        let weight = 2.0 * program.weight;
+        let weight = self.weight;
         self.column.clear();
         // Down the held assets' columns, which stay in the cache, rather than down that of `j`.
         let columns = &self.columns[..self.held.len()];

@@ -2,14 +2,15 @@
 //!
 //! A convex problem has one optimum of least norm, and that is returned. Under `max_assets` or a
 //! floor, the least norm would be a second search as hard as the first. There the tree is searched
-//! again with the assets in the order of their names, and its first optimum chooses the assets.
+//! again with the assets in the order of their names, and its first optimum chooses the assets. So it
+//! is for a linear programme over scenarios.
 
 use super::focus::Focus;
 use super::formulation::{Formulation, Portfolio};
 use super::relaxation::{Budget, Choice, Relaxation, root_choice};
 use super::tree::{CLOSING_GAP, Tree};
-use crate::model::{Tolerance, ZERO_WEIGHT, referee};
-use crate::numeric::axpy;
+use crate::model::ZERO_WEIGHT;
+use crate::numeric::prices;
 
 /// How each message about a tie begins.
 pub const NOT_UNIQUE: &str = "the optimum is not unique";
@@ -33,7 +34,8 @@ pub fn settle(
     best: &mut Portfolio,
     nodes: u64,
 ) -> Option<String> {
-    if let Some(root) = root.filter(|root| has_convex_optima(root)) {
+    let is_linear = formulation.program.scenarios.is_some();
+    if let Some(root) = root.filter(|root| !is_linear && has_convex_optima(root)) {
         // If the root has only one optimum, so has the problem.
         let x = root.kernel.least_norm(&root.program)?;
         if let Some(least) = as_good(root, &x, best) {
@@ -41,7 +43,9 @@ pub fn settle(
             return Some(message(LEAST_NORM));
         }
     }
-    if !has_substitute(formulation, best) && on_same_assets(formulation, best).is_none() {
+    let may_tie = is_linear && root.is_some_and(|root| root.kernel.may_tie());
+    if !may_tie && !has_substitute(formulation, best) && on_same_assets(formulation, best).is_none()
+    {
         return None;
     }
     let first = first_by_name(formulation, best, nodes)?;
@@ -80,8 +84,12 @@ fn as_good(relaxation: &Relaxation, x: &[f64], best: &Portfolio) -> Option<Portf
 /// The greatest objective that is as good as `best`.
 pub fn tie_limit(formulation: &Formulation, best: &Portfolio) -> f64 {
     // One constant asset has no rounding of its own, yet it ties with portfolios that have.
-    let rounding = f64::EPSILON * formulation.program.hessian.largest_diagonal();
-    best.value + (CLOSING_GAP * best.scale).max(rounding * formulation.program.weight)
+    let program = &formulation.program;
+    let rounding = match program.scenarios {
+        Some(_) => formulation.problem.rounding(&best.weights) / 2.0,
+        None => f64::EPSILON * program.hessian.largest_diagonal() * program.weight,
+    };
+    best.value + (CLOSING_GAP * best.scale).max(rounding)
 }
 
 /// The portfolio with these weights, which ties with `best` and so shares its multipliers.
@@ -100,9 +108,8 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
     let held: Vec<_> = held.map(|i| (i, 2.0 * program.weight * w[i])).collect();
     let mut gradient = vec![0.0; w.len()];
     program.hessian.combine(&held, &mut gradient);
-    for (r, &multiplier) in best.multipliers.iter().enumerate() {
-        axpy(multiplier, program.row(r), &mut gradient);
-    }
+    formulation.add_row_slopes(best, &mut gradient);
+    let prices = prices(program.absolute, &best.multipliers);
     let scale = best.scale
         + held
             .iter()
@@ -110,8 +117,8 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
             .sum::<f64>();
     let is_equal = |a: f64, b: f64| (a - b).abs() <= EQUAL * a.abs();
     (0..w.len()).filter(|&j| w[j].abs() < ZERO_WEIGHT).any(|j| {
-        let piece = program.terms[j].piece(0.0, true);
-        let slope = gradient[j] + piece.slope + best.multipliers[0] * piece.fee;
+        let piece = program.piece(j, 0.0, true);
+        let slope = gradient[j] + piece.slope + piece.tolls.priced(prices);
         let is_twin = |&(i, _): &(usize, f64)| {
             let moment = if program.weight == 0.0 {
                 mean
@@ -122,7 +129,7 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
         };
         // At a vertex the multipliers are not unique, and some slope is zero by construction.
         let is_mix = slope.abs() <= EQUAL * scale
-            && (held.len() > best.multipliers.len() || best.value.abs() < EQUAL * scale);
+            && (held.len() > program.limits.len() || best.value.abs() < EQUAL * scale);
         is_mix || held.iter().any(is_twin)
     })
 }
@@ -130,7 +137,7 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
 fn is_as_good_swapped(formulation: &Formulation, best: &Portfolio, i: usize, j: usize) -> bool {
     let mut weights = best.weights.clone();
     weights.swap(i, j);
-    referee(formulation.problem, &weights, Tolerance::BUILT_IN).is_ok()
+    formulation.admits(&weights)
         && revalued(formulation, &weights, best).value <= tie_limit(formulation, best)
 }
 

@@ -162,7 +162,8 @@ fn a_target_moves_the_portfolio_and_not_the_subset() {
     let solve = |target: Option<f64>, target_rule| {
         let model = Model {
             target: Target {
-                target_return: target,
+                target_margin: None,
+                target_return: target.map(crate::model::TargetReturn::Fixed),
                 target_level: None,
                 target_rule,
             },

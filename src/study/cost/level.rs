@@ -13,6 +13,8 @@ pub struct CostLevel {
     pub capital: f64,
     /// They add up. A tax is one more charge, and different rates for buying and selling are two.
     pub charges: Vec<Charge>,
+    /// A yearly rate on the value of each short position.
+    pub borrow_bps: PerAsset,
 }
 
 /// A fee on each trade in one asset.
@@ -62,7 +64,13 @@ impl CostLevel {
                 side: Side::Both,
                 tiers: vec![tier],
             }],
+            borrow_bps: PerAsset::default(),
         }
+    }
+
+    /// Whether a short position costs anything to hold.
+    pub fn borrows(&self) -> bool {
+        !is_zero(&self.borrow_bps)
     }
 
     fn tiers(&self) -> impl Iterator<Item = &Tier> {
@@ -81,9 +89,12 @@ impl CostLevel {
             .all(|tier| is_zero(&tier.bps) && is_zero(&tier.fixed) && is_zero(&tier.minimum))
     }
 
-    /// The `cost_bps` of the results: the rate, where one rate covers every trade.
+    /// The `cost_bps` of the results: the rate, where one rate covers every trade and nothing else is charged.
     pub fn bps(&self) -> Option<f64> {
-        if !self.is_proportional() || self.tiers().any(|tier| !tier.bps.named.is_empty()) {
+        if !self.is_proportional()
+            || self.borrows()
+            || self.tiers().any(|tier| !tier.bps.named.is_empty())
+        {
             return None;
         }
         let rate = |other: Side| {

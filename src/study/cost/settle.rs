@@ -45,7 +45,7 @@ pub fn settle(tariff: &Tariff, legs: &[Leg], wealth: f64) -> Option<Settlement> 
         holdings: legs.iter().map(|leg| leg.held).collect(),
         buy_rate: rates(1.0),
         sell_rate: rates(-1.0),
-        exit_cost: 0.0,
+        ..Trading::free(0)
     };
     let weights: Vec<f64> = legs.iter().map(|leg| leg.weight).collect();
     let invested = trading.remaining_share(&weights)?;

@@ -16,6 +16,7 @@ fn tier(up_to: Option<f64>, bps: f64, fixed: f64, minimum: f64) -> Tier {
 fn tariff(charges: Vec<(Side, Vec<Tier>)>) -> Tariff {
     let charge = |(side, tiers)| Charge { side, tiers };
     let level = CostLevel {
+        borrow_bps: PerAsset::default(),
         label: "test".into(),
         capital: 1.0,
         charges: charges.into_iter().map(charge).collect(),

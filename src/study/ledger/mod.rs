@@ -5,7 +5,8 @@
 //!
 //! `c + Σ κ_i |c·w_i − w0_i| = 1`, `net = c·(1 + w·r) − 1`, `turnover = Σ |w_i − w0_i|`.
 //!
-//! Wealth that is in no position is cash, and earns the risk-free rate.
+//! Wealth that is in no position is cash, and earns the risk-free rate. The fee for borrowing short
+//! positions comes off `net`, and is paid from all positions in proportion.
 
 mod claims;
 mod order;
@@ -32,6 +33,8 @@ const GREATEST_RATE: f64 = 0.5;
 pub struct Ledger<'a> {
     universe: Universe<'a>,
     tariff: Tariff,
+    /// For each column, the fee per period on each unit sold short; empty if there is none.
+    borrow_rates: Vec<f64>,
     /// Shares of wealth, in the order of the columns. What they leave of 1 is cash.
     holdings: Vec<Holding>,
     /// The part of that cash which buy-and-hold leaves alone.
@@ -49,6 +52,8 @@ pub struct Line {
     pub row: usize,
     pub gross: f64,
     pub net: f64,
+    /// The share of wealth paid for short positions.
+    pub borrowing: f64,
     /// The rebalance that opens the period, if there is one.
     pub trade: Option<Trade>,
 }
@@ -90,6 +95,20 @@ impl<'a> Ledger<'a> {
             } else {
                 Tariff::free()
             },
+            borrow_rates: match job
+                .dataset
+                .periods_per_year
+                .filter(|_| costs && job.cost.borrows())
+            {
+                Some(periods) => {
+                    let yearly = job
+                        .cost
+                        .borrow_bps
+                        .resolve(&column_names(&job.dataset), 0.0);
+                    yearly.iter().map(|bps| bps / 1e4 / periods).collect()
+                }
+                None => Vec::new(),
+            },
             reserve: match holdings.is_empty() {
                 true => 0.0,
                 false => without_rounding(1.0 - total(&holdings)),
@@ -121,15 +140,30 @@ impl<'a> Ledger<'a> {
             buy_rate: rates(1.0),
             sell_rate: rates(-1.0),
             exit_cost: 0.0,
+            exit_weight: 0.0,
         };
         for held in &self.holdings {
             let column = held.asset as usize;
             match columns.binary_search(&column) {
                 Ok(at) => trading.holdings[at] = held.weight,
-                Err(_) => trading.exit_cost += self.tariff.cost(column, -held.weight, self.wealth),
+                Err(_) => {
+                    trading.exit_cost += self.tariff.cost(column, -held.weight, self.wealth);
+                    trading.exit_weight += held.weight.abs();
+                }
             }
         }
         trading
+    }
+
+    /// The fee for holding the short positions among `weights` for one period.
+    pub fn borrowing(&self, weights: &[Holding]) -> f64 {
+        let fee = |held: &Holding| {
+            Some(self.borrow_rates.get(held.asset as usize)? * (-held.weight).max(0.0))
+        };
+        weights
+            .iter()
+            .map_while(fee)
+            .fold(0.0, |sum, fee| sum + fee)
     }
 
     /// What `order` would take in sample, where no time passes.
@@ -202,7 +236,7 @@ impl<'a> Ledger<'a> {
         };
         let rate = self.universe.dataset.risk_free[row];
         let other = cash * rate + self.claims.book(&self.universe, &self.holdings, scale, row);
-        let mut gross = 0.0;
+        let (mut gross, borrowing) = (0.0, scale * self.borrowing(&self.holdings));
         for held in &mut self.holdings {
             let column = held.asset as usize;
             let r = self.universe.column(column)[row];
@@ -218,23 +252,26 @@ impl<'a> Ledger<'a> {
             net += other;
             gross += other / (1.0 - cost);
         }
+        let growth = 1.0 + net;
+        net -= borrowing;
         self.bankrupt = 1.0 + net <= RUIN;
         if self.bankrupt {
             net = net.min(-1.0);
             self.holdings.clear();
         }
-        let scale = scale / (1.0 + net);
+        let scale = scale / growth;
         self.holdings.retain_mut(|held| {
             held.weight *= scale;
             held.weight != 0.0
         });
-        self.claims.follow_wealth(1.0 + net);
-        self.reserve *= (1.0 + rate) / (1.0 + net);
+        self.claims.follow_wealth(growth);
+        self.reserve *= (1.0 + rate) / growth;
         self.wealth *= 1.0 + net;
         Line {
             row,
             gross,
             net,
+            borrowing,
             trade,
         }
     }

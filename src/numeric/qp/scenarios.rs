@@ -1,0 +1,155 @@
+//! A risk that is a sum over scenarios, and its programme as the simplex method takes it.
+//!
+//! The simplex method knows no absolute values. So where a row counts them, each variable is a sum
+//! of *segments*, cut where the signs change. A solution that fills them out of order only
+//! overstates that row, which has an upper limit alone.
+
+use super::simplex::Simplex;
+use super::{Kernel, Program, QpError, clamp};
+use crate::numeric::{axpy, dot};
+
+/// Each scenario's kink is moved by up to this share of a typical loss. Then no more of them meet at
+/// a vertex than must, even for a constant asset, and the method does not stall there.
+const JITTER: f64 = 1e-12;
+
+/// `Σ_t max(slopes[0]·z_t, slopes[1]·z_t)`, where `z_t` is the loss in scenario t. With a threshold
+/// a, which is free, `z_t` is the loss less a, and a is added.
+#[derive(Clone, Debug)]
+pub struct Scenarios<'a> {
+    /// One asset's after another.
+    pub losses: &'a [f64],
+    pub count: usize,
+    pub slopes: [f64; 2],
+    pub has_threshold: bool,
+    /// The asset of each variable.
+    pub assets: Vec<usize>,
+}
+
+impl Scenarios<'_> {
+    fn of(&self, variable: usize) -> &[f64] {
+        &self.losses[self.assets[variable] * self.count..][..self.count]
+    }
+
+    /// Adds the risk's slope in each variable, given the scenarios' multipliers.
+    pub fn add_gradient(&self, multipliers: &[f64], out: &mut [f64]) {
+        (out.iter_mut().enumerate()).for_each(|(j, slope)| *slope += dot(self.of(j), multipliers));
+    }
+}
+
+/// The part of a variable between `from` and `to`, less `offset`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Segment {
+    variable: usize,
+    from: f64,
+    to: f64,
+    offset: f64,
+}
+
+impl Segment {
+    fn at(&self, x: f64) -> f64 {
+        clamp(x, self.from, self.to) - self.offset
+    }
+}
+
+impl Kernel {
+    pub(super) fn solve_linear(
+        &mut self,
+        program: &Program,
+        scenarios: &Scenarios,
+    ) -> Result<(), QpError> {
+        let (n, simplex, basis) = (program.size(), &mut self.simplex, &mut self.basis);
+        if !std::mem::replace(&mut basis.factorised, true) {
+            basis.x.resize(n, 0.0);
+            load(simplex, program, scenarios);
+            let start = simplex
+                .segments
+                .iter()
+                .map(|part| part.at(basis.x[part.variable]));
+            basis.vertex.start(start, simplex.lower.len());
+        }
+        for (k, part) in simplex.segments.iter().enumerate() {
+            let term = &program.terms[part.variable];
+            (simplex.lower[k], simplex.upper[k]) = (part.at(term.lower), part.at(term.upper));
+        }
+        let result = simplex.solve(&mut basis.vertex);
+        basis.vertex.objective *= simplex.scale;
+
+        let rows = program.limits.len();
+        basis.y.clone_from(&simplex.multipliers);
+        basis.y[..rows].iter_mut().for_each(|y| *y *= simplex.scale);
+        basis.x.clear();
+        basis.x.resize(n + basis.y.len(), 0.0);
+        self.gradient.clear();
+        self.gradient.resize(n, 0.0);
+        self.edges.resize(n);
+        (self.absolute, self.steepness) = ([None; 2], simplex.scale);
+        let mut k = 0;
+        for parts in simplex.segments.chunk_by(|a, b| a.variable == b.variable) {
+            let (j, mut costs, mut is_free) = (parts[0].variable, [f64::INFINITY; 2], false);
+            for _ in parts {
+                basis.x[j] += basis.vertex.values[k];
+                is_free |= basis.vertex.is_free[k];
+                let own = simplex.costs(&basis.vertex, k);
+                costs = [0, 1].map(|side| costs[side].min(own[side] * simplex.scale));
+                k += 1;
+            }
+            basis.x[j] = clamp(basis.x[j], program.terms[j].lower, program.terms[j].upper);
+            self.edges
+                .set(j, if is_free { [f64::INFINITY; 2] } else { costs });
+        }
+        result
+    }
+}
+
+/// Fills in all of the simplex method's programme but the segments' bounds.
+fn load(simplex: &mut Simplex, program: &Program, scenarios: &Scenarios) {
+    let (rows, n) = (program.limits.len(), program.size());
+    let squares: f64 = (0..n).map(|j| dot(scenarios.of(j), scenarios.of(j))).sum();
+    simplex.scale = Some((squares / (n * scenarios.count) as f64).sqrt())
+        .filter(|&rms| rms > 0.0)
+        .unwrap_or(1.0);
+    simplex.segments.clear();
+    simplex.by_column.clear();
+    // What the segments leave out of each row: its value at zero, less their own there.
+    let origin = vec![0.0; n];
+    let mut constants = Vec::from_iter((0..rows).map(|r| program.row_value(r, &origin)));
+    for (variable, term) in program.terms.iter().enumerate() {
+        let origins = [Some(0.0), term.kink.map(|kink| kink.at)];
+        let mut cuts = Vec::from_iter((0..2).filter_map(|k| program.absolute[k].and(origins[k])));
+        cuts.sort_by(f64::total_cmp);
+        cuts.dedup();
+        let mut from = f64::NEG_INFINITY;
+        for to in cuts.into_iter().chain([f64::INFINITY]) {
+            let offset = if from.is_finite() { from } else { 0.0 };
+            let (part, start) = (
+                Segment {
+                    variable,
+                    from,
+                    to,
+                    offset,
+                },
+                simplex.by_column.len(),
+            );
+            let tolls = program.piece(variable, from, true).tolls;
+            let coefficients = (0..rows).map(|r| program.coefficient(r, variable, tolls));
+            simplex.by_column.extend(coefficients);
+            axpy(-part.at(0.0), &simplex.by_column[start..], &mut constants);
+            let unit = 1.0 / simplex.scale;
+            (simplex.by_column).extend(scenarios.of(variable).iter().map(|loss| unit * loss));
+            simplex.segments.push(part);
+            from = to;
+        }
+    }
+    if scenarios.has_threshold {
+        let column = (0..rows + scenarios.count).map(|r| -f64::from(r >= rows));
+        simplex.by_column.extend(column);
+    }
+    let columns = simplex.segments.len() + usize::from(scenarios.has_threshold);
+    let limits =
+        (program.limits.iter().zip(constants)).map(|(limit, c)| (limit.0 - c, limit.1 - c));
+    let kinks =
+        (1..=scenarios.count).map(|t| JITTER * ((0.618_034 * (t * t) as f64).fract() - 0.5));
+    let free = std::iter::repeat_n((f64::NEG_INFINITY, f64::INFINITY), columns);
+    (simplex.lower, simplex.upper) = free.chain(limits).chain(kinks.map(|at| (at, at))).unzip();
+    simplex.arrange(columns, rows, scenarios.slopes);
+}

@@ -1,0 +1,191 @@
+//! One step of the simplex method: how far it goes, and the change of vertex.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::loops::{distances, eliminate, speed_within};
+use super::{OPTIMALITY, Simplex, Vertex};
+use crate::numeric::vector::combine_strided;
+use crate::numeric::{axpy, dot};
+
+/// A step longer than this looks at every kink.
+const FAR: f64 = 1e3;
+
+impl Simplex {
+    /// Puts free value `k` on another side. A row that rests has no slope of its own.
+    fn turn(&mut self, vertex: &mut Vertex, k: usize, side: Option<i8>) {
+        if let Some(r) = k.checked_sub(self.columns) {
+            let old = if vertex.is_free[k] {
+                self.multipliers[r]
+            } else {
+                0.0
+            };
+            self.multipliers[r] = side.map_or(0.0, |side| self.slope(k, side));
+            let row = &self.by_row[r * self.columns..][..self.columns];
+            axpy(self.multipliers[r] - old, row, &mut self.pull);
+        }
+        (vertex.is_free[k], vertex.sides[k]) = (side.is_some(), side.unwrap_or(0));
+    }
+
+    /// Moves resting value `entering` for as long as the objective falls. False if that is for ever.
+    pub(super) fn step(
+        &mut self,
+        vertex: &mut Vertex,
+        entering: usize,
+        sign: f64,
+        mut slope: f64,
+    ) -> bool {
+        let (n, m) = (self.columns, self.rows());
+        let slot = vertex.resting.iter().position(|&r| n + r == entering);
+        match slot {
+            Some(slot) => self.direction.clone_from(&vertex.inverse[slot]),
+            None => {
+                self.follow_column(vertex, entering);
+                self.direction.push(1.0);
+                vertex.free.push(entering);
+            }
+        }
+        self.terms.clear();
+        (self.terms).extend(
+            vertex
+                .free
+                .iter()
+                .zip(&self.direction)
+                .map(|(&j, by)| (j, sign * by)),
+        );
+        combine_strided(&self.by_column, m, &self.terms, &mut self.rates);
+
+        // The first bound in the way, and the kinks before it.
+        let least_rate = 1e-10 * self.terms.iter().fold(0.0, |most, x| x.1.abs().max(most));
+        let (mut reach, mut length, mut leaving) = (f64::INFINITY, f64::INFINITY, None);
+        let mut kinks = std::mem::take(&mut self.kinks);
+        kinks.clear();
+        let limits = (0..self.limits).map(|r| (n + r, self.rates[r]));
+        let moving = limits.filter(|&(k, _)| vertex.is_free[k] || k == entering);
+        for (k, rate) in moving.chain(self.terms.iter().copied()) {
+            if rate.abs() > least_rate && f64::from(vertex.sides[k]) * rate <= 0.0 {
+                let (near, far) = self.bounds_ahead(k, rate);
+                let to = |bound: f64| ((bound - vertex.values[k]) / rate).max(0.0);
+                // Of bounds that are met almost together, the fastest gives the sturdiest pivot.
+                if to(far) + 1e-12 / rate.abs() < reach {
+                    (reach, length, leaving) =
+                        (to(far) + 1e-12 / rate.abs(), to(far), Some((k, far)));
+                }
+                if vertex.sides[k] != 0 && near != far {
+                    kinks.push(Reverse(((to(near) + 0.0).to_bits(), k)));
+                }
+            }
+        }
+        // Few kinks are passed, so only those within reach of the slope are put in order.
+        let (first, rates) = (n + self.limits, &self.rates[self.limits..]);
+        let places = [&vertex.values[first..], &self.lower[first..]];
+        distances(
+            places,
+            &vertex.sides[first..],
+            rates,
+            least_rate,
+            &mut self.distances,
+        );
+        let (needed, mut horizon) = (-slope / (self.slopes[1] - self.slopes[0]), self.horizon);
+        while horizon < length.min(FAR) && speed_within(&self.distances, rates, horizon) <= needed {
+            horizon *= 4.0;
+        }
+        self.horizon = (horizon / 8.0).clamp(1e-6, 1.0);
+        let horizon = if horizon < FAR {
+            horizon.min(length)
+        } else {
+            length
+        };
+        let near = (first..)
+            .zip(&self.distances)
+            .filter(|(_, to)| **to < horizon);
+        kinks.extend(near.map(|(k, to)| Reverse((to.to_bits(), k))));
+        let mut kinks = BinaryHeap::from(kinks);
+        while let Some(Reverse((bits, k))) =
+            kinks.pop().filter(|kink| f64::from_bits(kink.0.0) < length)
+        {
+            let of_column = || self.terms.iter().find(|x| x.0 == k).map_or(0.0, |x| x.1);
+            let rate = k.checked_sub(n).map_or_else(of_column, |r| self.rates[r]);
+            let side = if self.is_scenario(k) {
+                -vertex.sides[k]
+            } else {
+                0
+            };
+            slope += rate * (self.slope(k, side) - self.slope(k, vertex.sides[k]));
+            if slope >= -0.5 * OPTIMALITY {
+                (length, leaving) = (
+                    f64::from_bits(bits),
+                    Some((k, self.bounds_ahead(k, rate).0)),
+                );
+                break;
+            }
+            self.turn(vertex, k, Some(side));
+        }
+        self.kinks = kinks.into_vec();
+
+        let Some((leaving, place)) = leaving else {
+            vertex.free.truncate(vertex.resting.len());
+            return false;
+        };
+        self.stalls = if length > 0.0 { 0 } else { self.stalls + 1 };
+        (self.terms.iter()).for_each(|&(j, rate)| vertex.values[j] += length * rate);
+        for &r in vertex.resting.iter().filter(|&&r| n + r != entering) {
+            self.rates[r] = 0.0;
+        }
+        axpy(length, &self.rates, &mut vertex.values[n..]);
+        vertex.values[leaving] = place;
+        if leaving == entering {
+            vertex.free.truncate(vertex.resting.len());
+        } else {
+            let side = if self.is_scenario(entering) {
+                sign as i8
+            } else {
+                0
+            };
+            self.turn(vertex, entering, Some(side));
+            self.turn(vertex, leaving, None);
+            self.exchange(vertex, slot, leaving);
+        }
+        true
+    }
+
+    /// The bound that value `k` meets first if it comes from outside at this rate, and the other.
+    fn bounds_ahead(&self, k: usize, rate: f64) -> (f64, f64) {
+        match rate > 0.0 {
+            true => (self.lower[k], self.upper[k]),
+            false => (self.upper[k], self.lower[k]),
+        }
+    }
+
+    /// Rests `leaving` in place of the row in `slot`, or else of the column last freed.
+    fn exchange(&mut self, vertex: &mut Vertex, slot: Option<usize>, leaving: usize) {
+        // A resting column is like a resting row that is that column alone.
+        let slot = slot.unwrap_or_else(|| {
+            vertex.inverse.iter_mut().for_each(|moves| moves.push(0.0));
+            vertex.inverse.push(self.direction.clone());
+            vertex.resting.push(0);
+            vertex.resting.len() - 1
+        });
+        let row = leaving.checked_sub(self.columns);
+        self.gathered.clear();
+        self.gathered.extend(vertex.free.iter().map(|&j| match row {
+            Some(r) => self.by_row[r * self.columns + j],
+            None => f64::from(j == leaving),
+        }));
+        let unit = 1.0 / dot(&self.gathered, &self.direction);
+        self.direction.iter_mut().for_each(|by| *by *= unit);
+        eliminate(&mut vertex.inverse, &self.gathered, &self.direction);
+        vertex.inverse[slot].copy_from_slice(&self.direction);
+        if let Some(r) = row {
+            vertex.resting[slot] = r;
+        } else if let Some(place) = vertex.free.iter().position(|&j| j == leaving) {
+            vertex.resting.swap_remove(slot);
+            vertex.inverse.swap_remove(slot);
+            vertex.free.swap_remove(place);
+            vertex
+                .inverse
+                .iter_mut()
+                .for_each(|moves| _ = moves.swap_remove(place));
+        }
+    }
+}
