@@ -19,6 +19,8 @@ mod numeric;
 mod solver;
 #[path = "../src/stats/mod.rs"]
 mod stats;
+#[path = "../src/stop.rs"]
+mod stop;
 
 use criterion::{Criterion, criterion_main};
 use nalgebra::DMatrix;

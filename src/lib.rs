@@ -31,10 +31,11 @@ mod report;
 mod run;
 mod solver;
 mod stats;
+mod stop;
 mod store;
 mod study;
 
-pub use api::{Dataset, Engine, Error, Job, Problem, Results, Solution, Status};
+pub use api::{Dataset, Engine, Error, Interrupt, Job, Problem, Results, Solution, Status, Table};
 
 /// Compiles the manual's Rust example.
 #[cfg(doctest)]

@@ -11,6 +11,9 @@ thread_local! {
 /// What `work` returns, or the message of its panic.
 pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     panic::catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        if crate::stop::is_stop(&*panic) {
+            panic::resume_unwind(panic);
+        }
         let text = panic.downcast_ref::<&str>().copied();
         let text = text.or(panic.downcast_ref::<String>().map(String::as_str));
         text.unwrap_or("no message").into()

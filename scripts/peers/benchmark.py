@@ -1,6 +1,6 @@
 """Times sparsefolio beside Gurobi, CPLEX, SCIP and skfolio, on one thread each, and then alone at scale.
 
-    pip install -r scripts/peers/requirements.txt
+    pip install -r scripts/peers/requirements.txt .
     SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/debug/sparsefolio
 
 FOLDER holds OR-Library's files, 48_Industry_Portfolios.CSV, SP500.csv, NASDAQ.csv, and Frangioni and
@@ -18,6 +18,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import large
 import miqp
 import ours
+import package
 import risks
 import scale
 import walk_forward
@@ -36,7 +37,7 @@ methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
 # A market's name and a number stand for its first so many assets.
 FRONTIERS = ["port1", "port2", "port3", "port4", "port2:66", "port4:66"]
-ALONE = scale.WORK | risks.WORK | large.WORK
+ALONE = scale.WORK | risks.WORK | package.WORK | large.WORK
 WORK = [*FRONTIERS, *BACKTESTS, *ALONE]
 HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
 |---|--:|---|--:|--:|--:|---|"""

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +20,24 @@ def read_returns(path: Path) -> NDArray[np.float64]:
     return np.array([[float(cell) / 100 for cell in line.split(",")[1:]] for line in lines])
 
 
-def fit_windows(
-    returns: NDArray[np.float64], max_assets: int | None
-) -> Iterator[tuple[float, float]]:
-    """For each window, the seconds that `fit` took and the variance of its portfolio."""
+def warm_model(returns: Any, max_assets: int | None) -> Any:
+    """Imports and caches are filled before any clock starts."""
     from skfolio.optimization import MeanRisk
 
     model = MeanRisk() if max_assets is None else MeanRisk(cardinality=max_assets, solver="SCIP")
-    # Imports and caches are filled before the clock starts.
-    model.fit(returns[:TRAIN])
+    return model.fit(returns[:TRAIN])
+
+
+def fit(model: Any, window: Any) -> tuple[float, float]:
+    """The seconds that `fit` took, and the variance of its portfolio."""
+    start = time.perf_counter()
+    model.fit(window)
+    return time.perf_counter() - start, float(np.var(window @ model.weights_, ddof=1))
+
+
+def fit_windows(
+    returns: NDArray[np.float64], max_assets: int | None
+) -> Iterator[tuple[float, float]]:
+    model = warm_model(returns, max_assets)
     for first in range(len(returns) - TRAIN):
-        window = returns[first : first + TRAIN]
-        start = time.perf_counter()
-        model.fit(window)
-        yield time.perf_counter() - start, float(np.var(window @ model.weights_, ddof=1))
+        yield fit(model, returns[first : first + TRAIN])

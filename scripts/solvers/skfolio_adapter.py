@@ -58,6 +58,9 @@ def refuse_what_mean_risk_lacks(request: Request) -> None:
     for key, is_used in [
         ("min_assets", limits["min_assets"] > 1),
         ("min_trade", any(limits["min_trade"])),
+        ("max_leverage", limits["max_leverage"] is not None),
+        ("max_turnover", limits["max_turnover"] is not None),
+        ("ridge", request["objective"]["ridge"] > 0),
         ("trade_penalty", request["objective"]["trade_penalty"] > 0),
         ("cost_aware", pays_costs),
     ]:

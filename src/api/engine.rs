@@ -1,23 +1,28 @@
 //! Loading, solving and running, with the solvers that ship and any that are added.
 
+use std::collections::HashMap;
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use super::{Dataset, Error, Problem, Results, Solution};
-use crate::data::Access;
-use crate::experiment::{self, Solvers, fragment};
+use super::{Dataset, Error, Interrupt, Problem, Results, Solution, Table};
+use crate::data::{self, Access};
+use crate::experiment::{self, Experiment, ExperimentError, Solvers, fragment};
 use crate::run::{self, RunOptions};
 use crate::solver::Plugin;
-use crate::study::{Chain, Search, column_names};
+use crate::study::{Chain, Job, Protocol, Search, column_names};
 
 /// Does what the `sparsefolio` command does, and prints nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Engine {
     solvers: Solvers,
+    tables: HashMap<String, Arc<data::Table>>,
     offline: bool,
+    force: bool,
     threads: Option<NonZeroUsize>,
+    interrupt: Option<Interrupt>,
 }
 
 impl Engine {
@@ -38,6 +43,42 @@ impl Engine {
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = NonZeroUsize::new(threads.min(crate::limits::MAX_THREADS));
         self
+    }
+
+    /// Makes [`run`](Self::run) compute cached jobs again.
+    #[must_use]
+    pub fn force(mut self) -> Self {
+        self.force = true;
+        self
+    }
+
+    /// Lets `interrupt` stop its solves and runs.
+    ///
+    /// ```
+    /// let interrupt = sparsefolio::Interrupt::default();
+    /// let engine = sparsefolio::Engine::new().obeying(&interrupt);
+    /// let data = engine.dataset("name = 'ff30'")?;
+    /// interrupt.raise();
+    /// assert!(engine.solve(&data, "model = 'min-variance'").is_err());
+    /// # Ok::<(), sparsefolio::Error>(())
+    /// ```
+    #[must_use]
+    pub fn obeying(mut self, interrupt: &Interrupt) -> Self {
+        self.interrupt = Some(interrupt.clone());
+        self
+    }
+
+    /// Adds data that a dataset may give as its `name` or `source`, ahead of the catalogue.
+    ///
+    /// # Errors
+    /// If another table has this name.
+    pub fn with_table(mut self, name: &str, table: Table) -> Result<Self, Error> {
+        match self.tables.insert(name.into(), table.0) {
+            None => Ok(self),
+            Some(_) => Err(Error::new(format_args!(
+                "two sets of data are called `{name}`; give each its own `name`"
+            ))),
+        }
     }
 
     /// Adds a solver that any method may name, whatever its model.
@@ -64,17 +105,42 @@ impl Engine {
     /// # Ok::<(), sparsefolio::Error>(())
     /// ```
     pub fn with_solver(
-        mut self,
+        self,
         name: &'static str,
         solve: impl Fn(&Problem) -> Result<Vec<f64>, String> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
-        let plugin = Plugin(Arc::new(move |posed, options, seed| {
-            solve(&Problem {
-                posed,
-                options,
-                seed,
-            })
-        }));
+        self.register(name, true, solve)
+    }
+
+    /// The same for a solver whose code may change while this program stays as it is, such as a
+    /// script's function. Its jobs are computed on every run.
+    ///
+    /// # Errors
+    /// If another solver has this name.
+    pub fn with_uncached_solver(
+        self,
+        name: &'static str,
+        solve: impl Fn(&Problem) -> Result<Vec<f64>, String> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        self.register(name, false, solve)
+    }
+
+    fn register(
+        mut self,
+        name: &'static str,
+        is_compiled: bool,
+        solve: impl Fn(&Problem) -> Result<Vec<f64>, String> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let plugin = Plugin {
+            function: Arc::new(move |posed, options, seed| {
+                solve(&Problem {
+                    posed,
+                    options,
+                    seed,
+                })
+            }),
+            is_compiled,
+        };
         if !self.solvers.register(name, plugin) {
             return Err(Error::new(format_args!(
                 "a solver is already called `{name}`; choose another name"
@@ -96,8 +162,7 @@ impl Engine {
     /// # Ok::<(), sparsefolio::Error>(())
     /// ```
     pub fn dataset(&self, keys: &str) -> Result<Dataset, Error> {
-        let access = Access::from_environment(self.offline);
-        fragment::dataset(keys, &access)
+        fragment::dataset(keys, &self.access())
             .map(Dataset)
             .map_err(Error::new)
     }
@@ -123,12 +188,44 @@ impl Engine {
     /// # Ok::<(), sparsefolio::Error>(())
     /// ```
     pub fn solve(&self, data: &Dataset, keys: &str) -> Result<Solution, Error> {
-        let job = fragment::job(keys, &data.0, &self.solvers).map_err(Error::new)?;
-        let search = Search::new(&job);
-        let mut chain = Chain::new(&search);
-        chain.advance(0, &job.universe().train(&job.window(0)));
-        let decision = chain.finish().by_limit.remove(0).remove(0);
-        Ok(Solution::new(decision.solve, &column_names(&data.0)))
+        self.unless_interrupted(|| {
+            let (job, warnings) =
+                fragment::job(keys, &data.0, &self.solvers).map_err(Error::new)?;
+            Ok(solve_job(&job, warnings))
+        })
+    }
+
+    /// Solves an experiment that is one in-sample job, and writes nothing. Unlike
+    /// [`solve`](Self::solve) it takes `seed`, `initial` and `[costs]`. It also returns the data.
+    ///
+    /// # Errors
+    /// If the experiment is refused, or is more than one solve.
+    ///
+    /// ```
+    /// let (solution, data) = sparsefolio::Engine::new().solve_text(r#"
+    ///     initial = "equal-weight"
+    ///     datasets = [{ name = "ff30" }]
+    ///     methods = [{ model = "min-variance", max_turnover = 0.1 }]
+    /// "#)?;
+    /// assert!(solution.weights().len() > data.assets().len() - 2);
+    /// # Ok::<(), sparsefolio::Error>(())
+    /// ```
+    pub fn solve_text(&self, text: &str) -> Result<(Solution, Dataset), Error> {
+        self.unless_interrupted(|| {
+            let loaded =
+                experiment::load_text("solve".as_ref(), text, &self.access(), &self.solvers);
+            let experiment = loaded.map_err(Error::new)?;
+            match &experiment.jobs[..] {
+                [job] if matches!(job.protocol, Protocol::InSample) => Ok((
+                    solve_job(job, warnings(&experiment)),
+                    Dataset(job.dataset.clone()),
+                )),
+                _ => Err(Error::new(
+                    "lists, ranges, repeats and windows make many solves, and only one is wanted\n\
+                     help: give each key one value, or run an experiment",
+                )),
+            }
+        })
     }
 
     /// Runs what is not cached of an experiment file, and writes the result folder `out`.
@@ -152,21 +249,66 @@ impl Engine {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn run(&self, file: impl AsRef<Path>, out: impl AsRef<Path>) -> Result<Results, Error> {
-        self.run_paths(file.as_ref(), out.as_ref())
+        let file = file.as_ref();
+        self.run_loaded(
+            &|access| experiment::load(file, access, &self.solvers),
+            out.as_ref(),
+        )
     }
 
-    fn run_paths(&self, file: &Path, out: &Path) -> Result<Results, Error> {
-        let access = Access::from_environment(self.offline);
-        let experiment = experiment::load(file, &access, &self.solvers).map_err(Error::new)?;
+    /// The same for an experiment's `text`, as if it were saved as `file`. That is never opened: it
+    /// titles the reports and messages, and the experiment's paths are relative to its folder.
+    ///
+    /// # Errors
+    /// As for [`run`](Self::run).
+    pub fn run_text(
+        &self,
+        file: impl AsRef<Path>,
+        text: &str,
+        out: impl AsRef<Path>,
+    ) -> Result<Results, Error> {
+        let file = file.as_ref();
+        self.run_loaded(
+            &|access| experiment::load_text(file, text, access, &self.solvers),
+            out.as_ref(),
+        )
+    }
+
+    fn run_loaded(
+        &self,
+        load: &(dyn Fn(&Access) -> Result<Experiment, ExperimentError> + Sync),
+        out: &Path,
+    ) -> Result<Results, Error> {
         let options = RunOptions {
             out: out.into(),
             threads: self.threads,
-            force: false,
+            force: self.force,
             csv: false,
         };
-        run::run(&experiment, &options, &|_| {})
-            .map(Results)
-            .map_err(Error::new)
+        self.unless_interrupted(|| {
+            let experiment = load(&self.access()).map_err(Error::new)?;
+            let stored = run::run(&experiment, &options, &|_| {}).map_err(Error::new)?;
+            Ok(Results(stored, warnings(&experiment)))
+        })
+    }
+
+    fn access(&self) -> Access {
+        Access {
+            tables: self.tables.clone(),
+            ..Access::from_environment(self.offline)
+        }
+    }
+
+    fn unless_interrupted<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        let Some(Interrupt(flag)) = &self.interrupt else {
+            return work();
+        };
+        // The threads of rayon's shared pool could not tell whose work they were doing.
+        let done = flag.obeying(|| run::pool(self.threads).map_err(Error::new)?.install(work));
+        done.unwrap_or_else(|| Err(Error::new("interrupted")))
     }
 
     /// The whole `sparsefolio` command on this process's arguments, with this engine's solvers.
@@ -178,6 +320,31 @@ impl Engine {
     /// }
     /// ```
     pub fn command_line(&self) -> ExitCode {
-        crate::cli::main(&self.solvers)
+        crate::cli::main(&self.solvers, &[], std::env::args_os()).into()
     }
+
+    /// The same inside another program, such as an interpreter, which may end at `--help` or Ctrl-C.
+    /// `program` is the words that start the command on a cluster's nodes. Returns the exit code.
+    pub fn command_line_as(&self, program: &[PathBuf], arguments: Vec<OsString>) -> u8 {
+        let name = std::iter::once("sparsefolio".into());
+        crate::cli::main(&self.solvers, program, name.chain(arguments))
+    }
+}
+
+fn warnings(experiment: &Experiment) -> Vec<String> {
+    [
+        experiment.warnings.clone(),
+        run::approximations(&experiment.jobs),
+    ]
+    .concat()
+}
+
+fn solve_job(job: &Job, warnings: Vec<String>) -> Solution {
+    let search = Search::new(job);
+    let mut chain = Chain::new(&search);
+    chain.advance(0, &job.universe().train(&job.window(0)));
+    let decision = chain.finish().by_limit.remove(0).remove(0);
+    let mut solution = Solution::new(decision.solve, &column_names(&job.dataset));
+    solution.warnings = warnings;
+    solution
 }

@@ -3,13 +3,17 @@
 mod dataset;
 mod engine;
 mod error;
+mod interrupt;
 mod problem;
 mod results;
 mod solution;
+mod table;
 
 pub use dataset::Dataset;
 pub use engine::Engine;
 pub use error::Error;
+pub use interrupt::Interrupt;
 pub use problem::Problem;
 pub use results::{Job, Results};
 pub use solution::{Solution, Status};
+pub use table::Table;

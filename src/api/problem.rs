@@ -88,4 +88,9 @@ impl Problem<'_> {
     pub fn to_json(&self) -> String {
         solver::request(self.posed, self.options, self.seed)
     }
+
+    /// The same without `returns` and `covariance`, which are quicker to read from their own methods.
+    pub fn terms_to_json(&self) -> String {
+        solver::terms(self.posed, self.options, self.seed)
+    }
 }

@@ -9,7 +9,7 @@ use crate::store::{self, JobResult, TestRow, Value, columns};
 
 /// The results of one experiment. They display as the table that `sparsefolio run` prints.
 #[derive(Clone, Debug)]
-pub struct Results(pub(super) store::Results);
+pub struct Results(pub(super) store::Results, pub(super) Vec<String>);
 
 /// One method on one dataset, window and cost level, in one repeat.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +38,14 @@ impl Results {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn read(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        store::Results::read(folder).map(Self).map_err(Error::new)
+        let stored = store::Results::read(folder).map_err(Error::new)?;
+        Ok(Self(stored, Vec::new()))
+    }
+
+    /// What the command would print as warnings: doubts about the experiment and its data, if these
+    /// results come from a run, and then each method's first failure.
+    pub fn warnings(&self) -> Vec<String> {
+        [self.1.clone(), report::failures(&self.0)].concat()
     }
 
     /// In the order of the tables: dataset, window, method, cost, repeat.

@@ -19,11 +19,26 @@ pub enum Status {
     Failed,
 }
 
+impl Status {
+    /// As results spell it, like `optimal`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => solver::Status::Optimal,
+            Self::Feasible => solver::Status::Feasible,
+            Self::Infeasible => solver::Status::Infeasible,
+            Self::Unsolved => solver::Status::Unsolved,
+            Self::Failed => solver::Status::Failed,
+        }
+        .name()
+    }
+}
+
 /// One solve, as the referee scored it. Figures are per period, on the training data.
 #[derive(Clone, Debug)]
 pub struct Solution {
     solve: Solve,
     weights: Vec<(String, f64)>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Solution {
@@ -34,6 +49,7 @@ impl Solution {
         Self {
             weights: named.collect(),
             solve,
+            warnings: Vec::new(),
         }
     }
 
@@ -77,5 +93,11 @@ impl Solution {
     /// Why there is no portfolio, or a remark of the solver's.
     pub fn message(&self) -> Option<&str> {
         self.solve.message.as_deref()
+    }
+
+    /// What is doubtful in the keys or the data, such as an asset that a gap shuts out. The solutions
+    /// of a run have none: see [`Results::warnings`](crate::Results::warnings).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }

@@ -20,8 +20,8 @@ mod run;
 mod schema;
 mod submit;
 
-use std::path::Path;
-use std::process::ExitCode;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 use clap::{Parser, Subcommand};
 
@@ -62,12 +62,17 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// Does what the process's arguments ask.
-pub fn main(solvers: &Solvers) -> ExitCode {
-    let ending = match Cli::parse().command {
+/// Does what `arguments` ask, and returns the exit code. `program` is how a cluster's nodes start the
+/// command; if it is empty, as the running file.
+pub fn main(
+    solvers: &Solvers,
+    program: &[PathBuf],
+    arguments: impl Iterator<Item = OsString>,
+) -> u8 {
+    let ending = match Cli::parse_from(arguments).command {
         Command::Run(args) => run::execute(args, solvers),
         Command::Merge(args) => merge::execute(args, solvers),
-        Command::Submit(args) => submit::execute(args, solvers),
+        Command::Submit(args) => submit::execute(args, solvers, program),
         Command::Prune(args) => prune::execute(args, solvers),
         Command::Report(args) => report::execute(args),
         Command::Diff(args) => diff::execute(args),
@@ -83,7 +88,7 @@ pub fn main(solvers: &Solvers) -> ExitCode {
         output::note(format_args!("error: {}", stop.message));
         stop.exit
     });
-    exit.into()
+    exit as u8
 }
 
 /// Loads an experiment and its data, and prints its warnings.

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 
 use super::run::Target;
 use super::{Ending, Exit, Stop, merge, outcome, output};
@@ -37,7 +38,7 @@ pub struct Args {
     sbatch: Vec<String>,
 }
 
-pub fn execute(args: Args, solvers: &Solvers) -> Ending {
+pub fn execute(args: Args, solvers: &Solvers, program: &[PathBuf]) -> Ending {
     slurm::check_arguments(&args.sbatch)?;
     // Loading fetches the data, which compute nodes often cannot.
     let experiment = super::load(&args.target.file, args.target.offline, solvers)?;
@@ -52,6 +53,7 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
         return merge::here(&experiment, &options);
     }
     let submission = Submission {
+        program,
         file: &args.target.file,
         options: &options,
         shards: args.shards.get(),

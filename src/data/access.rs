@@ -1,12 +1,17 @@
 //! Where catalogue files may come from.
 
+use std::collections::HashMap;
 use std::env;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::Table;
+
 /// The places to look for a catalogue file, in order. The default looks nowhere but online.
 #[derive(Clone, Default)]
 pub struct Access {
+    /// A program's own data, by name. It comes before the catalogue.
+    pub tables: HashMap<String, Arc<Table>>,
     /// A folder that is only read.
     pub folder: Option<PathBuf>,
     /// Where downloads are kept.
@@ -55,7 +60,7 @@ impl Access {
                 .or_else(user_cache),
             mirror: variable("SPARSEFOLIO_MIRROR").map(|url| url.to_string_lossy().into_owned()),
             offline,
-            progress: None,
+            ..Self::default()
         }
     }
 }

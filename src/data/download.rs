@@ -50,6 +50,7 @@ pub fn download<T>(
     let (agent, began) = (agent(proxy, variable.is_some(), roots), Instant::now());
     let mut reason = String::new();
     for pause in PAUSES {
+        crate::stop::checkpoint();
         thread::sleep(pause);
         tell(Download::Started { url });
         let outcome =
@@ -142,6 +143,7 @@ fn attempt(agent: &Agent, url: &str, tell: &dyn Fn(Download<'_>)) -> Result<Vec<
     let mut body = response.into_body().into_reader();
     let (mut bytes, mut block) = (Vec::new(), vec![0; 1 << 16]);
     loop {
+        crate::stop::checkpoint();
         if total.unwrap_or(0).max(bytes.len() as u64) > limits::MAX_DOWNLOAD_BYTES {
             let limit = limits::MAX_DOWNLOAD_BYTES;
             return Err(Failure::Final(format!(

@@ -173,7 +173,7 @@ fn read_part(
     let panel = match read::read(&file.bytes, &mut request) {
         Ok(Content::Panel(panel)) => panel,
         Err(_) if request.is_empty => return Ok(None),
-        Ok(Content::Moments(_)) => {
+        Ok(Content::Moments(..)) => {
             let error = DataError::content(
                 "a file of moments cannot be joined with others",
                 "name it alone in `path`",

@@ -6,12 +6,15 @@ use super::catalogue::PublishedSet;
 use super::dataset::{Dataset, Provenance, hexadecimal};
 use super::error::DataError;
 use super::files::Files;
-use super::read::{self, Content};
+use super::read::{self, Table};
 use super::request::Request;
 use super::risk_free::Loader;
 use super::spec::DatasetSpec;
 use super::unpack::Unpacked;
 use super::{calendar, folder, prepare};
+
+/// Stands for the file of data that had none.
+pub const IN_MEMORY: &str = "(in memory)";
 
 /// The dataset in a file, and the number of series that the file holds.
 pub fn file(
@@ -22,10 +25,8 @@ pub fn file(
 ) -> Result<(Dataset, usize), DataError> {
     let mut request = Request::new(spec, entry, &file.stem);
     let dataset = check_hash(&file.hashes, spec, entry).and_then(|()| {
-        match read::read(&file.bytes, &mut request)? {
-            Content::Panel(panel) => prepare::from_panel(panel, &mut request, load),
-            Content::Moments(moments) => prepare::from_moments(&moments, &mut request),
-        }
+        let content = read::read(&file.bytes, &mut request)?;
+        prepare::from_content(content, &mut request, load)
     });
     let dataset = dataset.map_err(|error| error.in_file(&file.origin))?;
     let columns = request.columns;
@@ -51,6 +52,15 @@ pub fn files(files: &Files, spec: &DatasetSpec, load: Loader) -> Result<Dataset,
     });
     let (dataset, [hash]) = read.map_err(|error| error.in_file(&files.origin))?;
     Ok(credited(dataset, &files.origin, &hash, request))
+}
+
+/// The dataset in a program's own table.
+pub fn table(table: &Table, spec: &DatasetSpec, load: Loader) -> Result<Dataset, DataError> {
+    let mut request = Request::new(spec, None, "");
+    let content = table.read(&mut request);
+    let dataset = content.and_then(|content| prepare::from_content(content, &mut request, load));
+    let dataset = dataset.map_err(|error| error.in_file(&spec.name))?;
+    Ok(credited(dataset, IN_MEMORY, "", request))
 }
 
 fn credited(mut dataset: Dataset, origin: &str, sha256: &str, request: Request) -> Dataset {

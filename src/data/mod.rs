@@ -46,8 +46,10 @@ pub use access::{Access, Download};
 pub use dataset::{Dataset, hexadecimal};
 pub use error::{DataError, listed};
 pub use files::name_of;
+pub use interpret::IN_MEMORY;
 pub use listing::{Listing, State};
 pub use locate::{Location, fetch, locate};
+pub use read::Table;
 pub use spec::{DatasetSpec, Values};
 
 use catalogue::PublishedSet;
@@ -70,7 +72,11 @@ pub fn load(spec: &DatasetSpec, access: &Access) -> Result<Dataset, DataError> {
             }
         }
         (None, source) => {
-            let entry = catalogue::entry(source.as_ref().unwrap_or(&spec.name));
+            let name = source.as_ref().unwrap_or(&spec.name);
+            if let Some(table) = access.tables.get(name) {
+                return interpret::table(table, spec, &|rate| load(rate, access));
+            }
+            let entry = catalogue::entry(name);
             // There is no `path` to point at, and perhaps no `source`.
             let key = if source.is_some() { "source" } else { "name" };
             entry

@@ -7,11 +7,23 @@ use super::dataset::{Benchmark, Dataset, Moments};
 use super::error::{DataError, quoted};
 use super::history::History;
 use super::panel::{Panel, Series};
+use super::read::Content;
 use super::request::Request;
 use super::risk_free::Loader;
 use super::roles::Roles;
 use super::spec::{RiskFree, Values};
 use super::{closed, delisting, frequency, gaps, membership, oddities, risk_free, stale, unit};
+
+pub fn from_content(
+    content: Content,
+    request: &mut Request,
+    load: Loader,
+) -> Result<Dataset, DataError> {
+    match content {
+        Content::Panel(panel) => from_panel(panel, request, load),
+        Content::Moments(names, moments) => from_moments(&names, &moments, request),
+    }
+}
 
 pub fn from_panel(
     mut panel: Panel,
@@ -130,13 +142,17 @@ fn periods_per_year(panel: &Panel, is_thinned: bool) -> Option<f64> {
     }
 }
 
-pub fn from_moments(all: &Moments, request: &mut Request) -> Result<Dataset, DataError> {
+fn from_moments(
+    names: &[String],
+    all: &Moments,
+    request: &mut Request,
+) -> Result<Dataset, DataError> {
     let spec = request.spec;
     let mean_risk_free = match spec.risk_free {
         None => 0.0,
         Some(RiskFree::Rate(rate)) => rate,
         Some(RiskFree::Named(_)) => {
-            let cause = "a file of moments has no dates to align a series with";
+            let cause = "moments have no dates to align a series with";
             return Err(DataError::setting(
                 "risk_free",
                 cause,
@@ -144,10 +160,7 @@ pub fn from_moments(all: &Moments, request: &mut Request) -> Result<Dataset, Dat
             ));
         }
     };
-    let names: Vec<String> = (1..=all.mean.len())
-        .map(|number| number.to_string())
-        .collect();
-    let chosen = Roles::of(&names, request)?.assets;
+    let chosen = Roles::of(names, request)?.assets;
     let n = chosen.len();
     let moments = Moments {
         mean: chosen.iter().map(|&i| all.mean[i]).collect(),

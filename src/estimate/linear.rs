@@ -34,7 +34,10 @@ const SAME_TARGET: f64 = 1e-13;
 /// large-dimensional covariance matrices".
 pub fn towards_identity(data: &Centred) -> (Symmetric, f64) {
     let p = data.size();
-    let level = (0..p).map(|i| data.variance(i)).sum::<f64>() / p as f64;
+    // At δ = 1 all assets tie. Sorted, the sum cannot let the order of the columns break the tie.
+    let mut variances = Vec::from_iter((0..p).map(|i| data.variance(i)));
+    variances.sort_unstable_by(f64::total_cmp);
+    let level = variances.iter().sum::<f64>() / p as f64;
     let target = Target {
         specific: vec![level; p],
         common: None,

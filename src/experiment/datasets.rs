@@ -73,7 +73,7 @@ fn all_absent(specs: &[(DatasetSpec, Node)], access: &Access) -> Option<String> 
     for (spec, table) in specs {
         let source = spec.source.as_deref().unwrap_or(&spec.name);
         let names = [
-            spec.path.is_none().then_some(source),
+            (spec.path.is_none() && !access.tables.contains_key(source)).then_some(source),
             table.text("risk_free"),
         ];
         for entry in names.into_iter().flatten().flat_map(catalogue::entry) {

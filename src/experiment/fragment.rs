@@ -10,7 +10,7 @@ use super::protocols::Study;
 use super::{ExperimentError, Solvers, datasets, methods};
 use crate::data::{Access, Dataset};
 use crate::key::{self, Fault, Key, Node, Warnings};
-use crate::study::{CostLevel, Job, Protocol};
+use crate::study::{CostLevel, Job, Protocol, left_out};
 
 pub fn dataset(keys: &str, access: &Access) -> Result<Arc<Dataset>, ExperimentError> {
     with_table("datasets", keys, &Solvers::default(), |_, grid| {
@@ -21,8 +21,12 @@ pub fn dataset(keys: &str, access: &Access) -> Result<Arc<Dataset>, ExperimentEr
     })
 }
 
-/// One in-sample solve, from cash and free of costs.
-pub fn job(keys: &str, dataset: &Arc<Dataset>, solvers: &Solvers) -> Result<Job, ExperimentError> {
+/// One in-sample solve, from cash and free of costs, with its warnings.
+pub fn job(
+    keys: &str,
+    dataset: &Arc<Dataset>,
+    solvers: &Solvers,
+) -> Result<(Job, Vec<String>), ExperimentError> {
     with_table("methods", keys, solvers, |file, grid| {
         let context = methods::Context {
             solvers,
@@ -47,7 +51,11 @@ pub fn job(keys: &str, dataset: &Arc<Dataset>, solvers: &Solvers) -> Result<Job,
         fit.check(dataset, &[Protocol::InSample])?;
         let mut jobs = Vec::new();
         design.add_jobs(dataset, &[Protocol::InSample], &mut jobs);
-        Ok(jobs.remove(0))
+        let of_keys = warnings
+            .iter()
+            .map(|fault| format!("{}; {}", fault.cause, fault.remedy));
+        let of_data = left_out(dataset, &[Protocol::InSample]);
+        Ok((jobs.remove(0), of_keys.chain(of_data).collect()))
     })
 }
 

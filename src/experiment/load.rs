@@ -27,6 +27,20 @@ pub fn load(
     read(&source, access, solvers).map_err(|fault| source.refuse(&fault))
 }
 
+/// The same for a file's `text`. Messages call it `path`, and its own paths are relative to that.
+pub fn load_text(
+    path: &Path,
+    text: &str,
+    access: &Access,
+    solvers: &Solvers,
+) -> Result<Experiment, ExperimentError> {
+    let source = Source {
+        path: path.into(),
+        text: text.into(),
+    };
+    read(&source, access, solvers).map_err(|fault| source.refuse(&fault))
+}
+
 pub(super) fn read(
     source: &Source,
     access: &Access,

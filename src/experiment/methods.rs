@@ -51,9 +51,11 @@ pub fn read(
         for variant in grid.variants() {
             let mut method = method(name, &variant, shared.clone(), context, warnings)?;
             if let Some(plugin) = context.solvers.plugin(method.solver.name) {
+                Arc::make_mut(&mut method.setup).plugin = Some(plugin.clone());
+            }
+            if (method.setup.plugin.as_ref()).is_some_and(|plugin| plugin.is_compiled) {
                 let hashed = own_fingerprint.get_or_insert_with(command::own_fingerprint);
                 let setup = Arc::make_mut(&mut method.setup);
-                setup.plugin = Some(plugin.clone());
                 setup.fingerprint = hashed.as_ref().cloned().map_err(|error| {
                     let cause = format!("cannot read this program to tell its version: {error}");
                     Fault::new(

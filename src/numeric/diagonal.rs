@@ -37,6 +37,7 @@ pub fn separable_diagonal(q: &[f64], known: &[f64], importance: &[f64]) -> Optio
     let mut mu = most / n as f64;
     let mut last_shortfall = f64::INFINITY;
     for sweep in 0..*SWEEPS.end() {
+        crate::stop::checkpoint();
         let shortfall = |i: usize| importance[i] * (q[i * n + i].sqrt() - d[i].sqrt());
         let shortfall: f64 = (0..n).map(shortfall).sum();
         if sweep >= *SWEEPS.start() && shortfall > STALL * last_shortfall {

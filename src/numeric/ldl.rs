@@ -17,6 +17,7 @@ impl Ldl {
         let (mut pivots, mut scaled) = (Vec::with_capacity(size), Vec::with_capacity(size));
         let mut column = Vec::with_capacity(size);
         for j in 0..size {
+            crate::stop::checkpoint();
             let row = &entries[j * size..][..size];
             scaled.clear();
             scaled.extend(row.iter().zip(&pivots).map(|(l, pivot)| l * pivot));

@@ -134,7 +134,8 @@ fn describe(Data { spec, dataset }: &Data) -> DatasetInfo {
     let path = spec.path.as_ref().map(|path| path.display().to_string());
     DatasetInfo {
         name: dataset.name.clone(),
-        source: path.or(provenance.source.clone()).unwrap_or_default(),
+        source: (path.or(provenance.source.clone()))
+            .unwrap_or_else(|| crate::data::IN_MEMORY.into()),
         hash: dataset.content_hash.clone(),
         file_sha256: Some(provenance.sha256.clone()).filter(|hash| !hash.is_empty()),
         vintage: provenance.vintage.clone(),

@@ -129,7 +129,9 @@ impl Work<'_> {
                 record
             });
             let by_chance = decisions.panicked || !job.method.setup.command.is_empty();
-            let retry = record.summary.error.is_some() || (by_chance && record.failed());
+            let retry = record.summary.error.is_some()
+                || (by_chance && record.failed())
+                || job.method.is_never_cached();
             if let Err(error) = (self.sink)(index, Finished { record, retry }) {
                 self.error.get_or_init(|| error);
             }

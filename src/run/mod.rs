@@ -120,12 +120,14 @@ pub fn prune(jobs: &[Job], out: &Path, dry_run: bool) -> Result<Pruned, RunError
     cache::Cache::at(out).prune(&digest::Digests::of_jobs(jobs), dry_run)
 }
 
-fn pool(threads: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, RunError> {
+/// Its threads stop when the one that made it would.
+pub fn pool(threads: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, RunError> {
     // A Slurm task may see more cores than it was given.
     let granted = || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok();
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads.or_else(granted).map_or(0, NonZeroUsize::get))
         .stack_size(STACK_BYTES)
+        .start_handler(crate::stop::inheritance())
         .build()
         .map_err(|error| RunError::Threads(error.to_string()))
 }

@@ -47,6 +47,8 @@ pub enum SlurmError {
 
 /// What to send to the cluster.
 pub struct Submission<'a> {
+    /// The words that start the command; none for the running file.
+    pub program: &'a [PathBuf],
     pub file: &'a Path,
     pub options: &'a RunOptions,
     pub shards: usize,
@@ -190,11 +192,16 @@ impl Submission<'_> {
                 script += &format!("export SPARSEFOLIO_{variable}={}\n", word(&folder)?);
             }
         }
-        let program =
-            env::current_exe().map_err(|error| SlurmError::Io("this program".into(), error))?;
+        let program = match self.program {
+            [] => vec![
+                env::current_exe().map_err(|error| SlurmError::Io("this program".into(), error))?,
+            ],
+            given => given.to_vec(),
+        };
+        let words = program.iter().map(|part| word(part));
+        let program = words.collect::<Result<Vec<_>, _>>()?.join(" ");
         script += &format!(
-            "exec {} {command} {} --out {} --offline --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"{flags}\n",
-            word(&program)?,
+            "exec {program} {command} {} --out {} --offline --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"{flags}\n",
             word(self.file)?,
             word(&self.options.out)?,
         );

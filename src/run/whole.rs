@@ -38,6 +38,7 @@ fn publish(
     options: &RunOptions,
 ) -> Result<Results, RunError> {
     let results = assemble::assemble(experiment, records, computed);
+    crate::stop::checkpoint();
     let _writing = interrupt::writing();
     report::publish(&results, &options.out, options.csv)?;
     Ok(results)

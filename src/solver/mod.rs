@@ -24,7 +24,7 @@ pub mod testing;
 mod verdict;
 
 pub use crate::key::Refusal;
-pub use external::{EXTERNAL, request};
+pub use external::{EXTERNAL, request, terms};
 pub use interface::{Answer, Entry, Outcome, Setup, SolveError, Solver, Traits};
 pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
 pub use plugin::Plugin;

@@ -10,7 +10,11 @@ type Function = dyn Fn(&Problem, &Options, Seed) -> Result<Vec<f64>, String> + S
 
 /// From a problem to weights that sum to 1, or to the reason why there are none.
 #[derive(Clone)]
-pub struct Plugin(pub Arc<Function>);
+pub struct Plugin {
+    pub function: Arc<Function>,
+    /// Whether the program's own file shows every change to it. If not, no job of its is reused.
+    pub is_compiled: bool,
+}
 
 impl Plugin {
     /// It is scheduled and refereed as another program would be.
@@ -35,7 +39,7 @@ struct Registered(Option<Plugin>, Options);
 
 impl Solver for Registered {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
-        let Self(Some(Plugin(function)), options) = self else {
+        let Self(Some(Plugin { function, .. }), options) = self else {
             return Err(SolveError::Failed("the solver was not registered".into()));
         };
         let weights = function(problem, options, seed).map_err(SolveError::Failed)?;

@@ -25,6 +25,7 @@ impl Stream {
 
 impl Draws for Stream {
     fn fill(&mut self, indices: &mut [usize], n: usize) {
+        crate::stop::checkpoint();
         // Scaling 64 random bits needs no division, and its bias is below n / 2^64.
         for index in indices {
             *index = ((u128::from(self.0.next_u64()) * n as u128) >> 64) as usize;

@@ -94,6 +94,7 @@ impl<'a> Chain<'a> {
 
     /// Solves `step`, which follows the last one solved.
     pub fn advance(&mut self, step: usize, training: &Result<Training, SolveError>) {
+        crate::stop::checkpoint();
         if self.ledger.as_ref().is_some_and(|ledger| ledger.bankrupt) {
             return;
         }

@@ -90,6 +90,12 @@ impl Method {
         })
     }
 
+    /// Whether its code may change with nothing to show it, as a Python function's does.
+    pub fn is_never_cached(&self) -> bool {
+        let mut plugins = self.candidates().iter().flat_map(|each| &each.setup.plugin);
+        plugins.any(|plugin| !plugin.is_compiled)
+    }
+
     /// Whether the model of any candidate passes `test`.
     pub fn any_model(&self, test: impl Fn(&Model) -> bool) -> bool {
         self.candidates().iter().any(|method| test(&method.model))

@@ -114,7 +114,7 @@ fn portfolios_at_the_index_s_mean_have_their_published_variances() {
             "datasets = [{{ name = 'd', path = '{}', benchmark = 'index' }}]\nwindows = [{{ train = 52, hold = 12 }}]\n",
             path.display()
         );
-        let keys = "target_return = 'benchmark'\ntarget_rule = 'at-least'";
+        let keys = "target_return = 'benchmark'\ntarget_rule = 'equal'";
         let solves =
             Sandbox::published(&(study + &method("m", "min-variance", keys))).table("solves");
         assert_eq!(solves.len(), weights[0].len());

@@ -10,6 +10,7 @@ mod labels;
 mod layout;
 mod long;
 pub mod members;
+mod memory;
 mod names;
 mod orlib;
 mod parquet;
@@ -27,14 +28,30 @@ use super::dataset::Moments;
 use super::error::DataError;
 use super::panel::Panel;
 use super::request::Request;
-use super::spec::Format;
+use super::spec::{DatasetSpec, Format};
 use cells::{Cells, refuse_unused};
+pub use memory::Table;
 pub use parquet::Partition;
+
+const OF_TABLES: &[&str] = &[
+    "table",
+    "date_column",
+    "asset_column",
+    "value_column",
+    "date_format",
+    "prices_at",
+    "time_zone",
+    "separator",
+    "decimal",
+    "header",
+    "missing_values",
+];
 
 /// What a file holds.
 pub enum Content {
     Panel(Panel),
-    Moments(Moments),
+    /// With the assets' names.
+    Moments(Vec<String>, Moments),
 }
 
 /// Reads an unpacked file.
@@ -66,19 +83,6 @@ fn read_table(cells: &Cells, request: &mut Request) -> Result<Panel, DataError> 
 
 /// None for an ordinary table.
 fn read_or_library(text: &str, request: &mut Request) -> Result<Option<Content>, DataError> {
-    const OF_TABLES: &[&str] = &[
-        "table",
-        "date_column",
-        "asset_column",
-        "value_column",
-        "date_format",
-        "prices_at",
-        "time_zone",
-        "separator",
-        "decimal",
-        "header",
-        "missing_values",
-    ];
     let spec = request.spec;
     let stated = spec.format.or(request.entry.map(|entry| entry.format));
     match stated.unwrap_or_else(|| orlib::detect(text)) {
@@ -93,11 +97,16 @@ fn read_or_library(text: &str, request: &mut Request) -> Result<Option<Content>,
         }
         Format::Port => {
             request.found("format", "OR-Library port");
-            let of_series = ["values", "start", "end", "benchmark", "frequency"];
-            let of_gaps = ["max_gap", "stale_after", "delisting_return", "universe"];
-            let unused = [OF_TABLES, &of_series, &of_gaps].concat();
-            refuse_unused(spec, "a file of moments", &unused)?;
-            orlib::read_port(text).map(|moments| Some(Content::Moments(moments)))
+            refuse_keys_of_series(spec, "a file of moments")?;
+            let moments = orlib::read_port(text)?;
+            let numbers = (1..=moments.mean.len()).map(|number| number.to_string());
+            Ok(Some(Content::Moments(numbers.collect(), moments)))
         }
     }
+}
+
+fn refuse_keys_of_series(spec: &DatasetSpec, kind: &str) -> Result<(), DataError> {
+    let of_series = ["values", "start", "end", "benchmark", "frequency"];
+    let of_gaps = ["max_gap", "stale_after", "delisting_return", "universe"];
+    refuse_unused(spec, kind, &[OF_TABLES, &of_series, &of_gaps].concat())
 }

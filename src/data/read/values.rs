@@ -126,6 +126,27 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// The same for a number that was never text.
+    #[inline]
+    pub fn take(
+        &self,
+        value: f64,
+        line: usize,
+        name: &str,
+        tally: &mut Tally,
+    ) -> Result<f64, DataError> {
+        let least = match self.values {
+            Values::Returns | Values::LogReturns => -0.4,
+            Values::Prices => 0.0,
+            Values::Percent | Values::GrossReturns => f64::INFINITY,
+        };
+        let is_plain = value > least && value.is_finite() && self.stated_codes.is_empty();
+        match is_plain || value.is_nan() {
+            true => Ok(value),
+            false => self.read(&format!("{value:?}"), line, name, tally),
+        }
+    }
+
     /// A simple return, even among prices. CRSP marks an unknown one with a letter or a code.
     pub fn delisting_return(
         &self,

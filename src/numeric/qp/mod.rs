@@ -171,6 +171,7 @@ impl Kernel {
         self.prepare(program);
         let mut refinements = 0;
         for _ in 0..200 + 50 * self.basis.x.len() {
+            crate::stop::checkpoint();
             let error = self.measure(program);
             // A fresh inverse that gets no closer has met the rounding of an ill-conditioned Q.
             let allowed = if refinements > 2 * REFINEMENTS {

@@ -29,8 +29,8 @@ const PACK_SECONDS: f64 = 0.5;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Finished {
     pub record: Record,
-    /// It failed for a reason that its key may not cover, such as a missing Python module. `merge`
-    /// reports it as it is, and `run` tries it again.
+    /// It rests on something that its key may not cover, such as a missing Python module or a
+    /// function's code. `merge` reports it as it is, and `run` computes it again.
     pub retry: bool,
 }
 

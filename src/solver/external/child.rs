@@ -89,6 +89,7 @@ impl Child {
     fn await_line(&mut self, timeout: Duration) -> Result<Vec<u8>, String> {
         let (started, logged) = (Instant::now(), self.log.total());
         loop {
+            crate::stop::checkpoint();
             match self.replies.recv_timeout(POLL.min(timeout)) {
                 Ok(line) => return Ok(line),
                 Err(RecvTimeoutError::Disconnected) => return Err(self.ending()),

@@ -11,7 +11,7 @@ use std::time::Duration;
 use super::{Entry, OptionKind, OptionSpec, Outcome, Seed, Setup, SolveError, Solver, Traits};
 use crate::model::{ConstraintKind, ModelKind, Problem};
 use child::Child;
-pub use request::request;
+pub use request::{request, terms};
 
 pub const EXTERNAL: Entry = Entry {
     name: "external",

@@ -11,9 +11,11 @@ use crate::solver::{Options, Seed};
 #[derive(Serialize)]
 struct Request<'a> {
     assets: &'a [String],
-    returns: Vec<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    returns: Option<Vec<Vec<f64>>>,
     mean: &'a [f64],
-    covariance: Vec<&'a [f64]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    covariance: Option<Vec<&'a [f64]>>,
     holdings: &'a [f64],
     cost_bps: Option<f64>,
     params: Value,
@@ -29,13 +31,22 @@ struct Request<'a> {
 
 /// One JSON object, on one line.
 pub fn request(problem: &Problem, options: &Options, seed: Seed) -> String {
+    to_json(problem, options, seed, true)
+}
+
+/// The same without `returns` and `covariance`, which are nearly all of its bytes.
+pub fn terms(problem: &Problem, options: &Options, seed: Seed) -> String {
+    to_json(problem, options, seed, false)
+}
+
+fn to_json(problem: &Problem, options: &Options, seed: Seed, is_whole: bool) -> String {
     let (sample, trading) = (problem.sample, &problem.trading);
     let rows = sample.returns.row_iter();
     let request = Request {
         assets: &sample.assets,
-        returns: rows.map(|row| row.iter().copied().collect()).collect(),
+        returns: is_whole.then(|| rows.map(|row| row.iter().copied().collect()).collect()),
         mean: &sample.mean,
-        covariance: (0..sample.size()).map(|i| sample.column(i)).collect(),
+        covariance: is_whole.then(|| (0..sample.size()).map(|i| sample.column(i)).collect()),
         holdings: &trading.holdings,
         cost_bps: single_rate(trading),
         params: problem.model.params(options),

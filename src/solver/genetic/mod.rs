@@ -174,6 +174,7 @@ impl Solver for Genetic {
         };
         let mut children = parents.clone();
         for _ in 1..self.generations {
+            crate::stop::checkpoint();
             parents.rank();
             for (place, child) in children.genes.chunks_exact_mut(words).enumerate() {
                 let score = self.breed(&parents, child, &mut fitness, &mut random);

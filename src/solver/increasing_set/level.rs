@@ -62,6 +62,7 @@ impl Level {
         let (mut face, mut bar) = (Face::new(form, self.size), f64::INFINITY);
         let (mut children, mut entrants) = (Vec::new(), Vec::new());
         for (parent, set) in self.members.chunks_exact(self.size).enumerate() {
+            crate::stop::checkpoint();
             face.move_to(set);
             face.entrants(bar, &mut entrants);
             let fingerprint = set.iter().fold(0, |print, &i| print ^ marks[i]);

@@ -146,6 +146,7 @@ impl Memetic {
         // Kept best first, so a tournament's winner is the lower of two places.
         population.sort_by(|a, b| a.value.total_cmp(&b.value));
         for _ in 0..options.count(&GENERATIONS) {
+            crate::stop::checkpoint();
             let mut tournament = || population[below(count, random).min(below(count, random))];
             let (mother, father) = (tournament(), tournament());
             let mutates = random.random::<f64>() < mutation;

@@ -26,7 +26,8 @@ impl Relaxation<'_> {
         let (mut best, mut largest) = (None, -1.0);
         for (j, (choice, x)) in self.choices.iter().zip(self.kernel.x()).enumerate() {
             if x.abs() > largest && matches!(choice, Choice::Open) {
-                (best, largest) = (Some(j), x.abs());
+                // Rounding must not choose among equal weights.
+                (best, largest) = (Some(j), x.abs() * (1.0 + 1e-10));
             }
         }
         best.map(|j| self.in_or_out(j, true))

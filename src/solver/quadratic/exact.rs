@@ -92,6 +92,10 @@ impl Exact {
                 tree.offer(best);
             }
             tree.node_limit = nodes.min(limit - limit / u64::from(RESERVE));
+            // With no portfolio there is no gap to narrow, so nothing is kept back.
+            if tree.best.is_none() {
+                (tree.node_limit, tree.deadline) = (nodes.min(limit), deadline);
+            }
             bound = bound.max(search_from_root(formulation, root, tree));
             if tree.is_settled(bound) {
                 break;

@@ -138,6 +138,7 @@ impl Solver for BasinHopping {
         let (mut best, mut best_value) = (None, f64::INFINITY);
         let (mut current, mut failures) = (None::<Minimum>, 0);
         for _ in 0..self.local_searches {
+            crate::stop::checkpoint();
             if failures == self.patience {
                 (current, failures) = (None, 0);
             }

@@ -175,6 +175,7 @@ impl Tree<'_, '_> {
 
     /// Counts a node. Once a limit is reached, the node stays open with its `bound`.
     fn admit(&mut self, nodes: usize, bound: f64) -> bool {
+        crate::stop::checkpoint();
         let late = || self.deadline.is_some_and(|end| Instant::now() >= end);
         if self.open.is_some() || self.nodes >= self.node_limit || late() {
             self.open = Some(self.open.map_or(bound, |open| open.max(bound)));

@@ -129,6 +129,7 @@ struct Swap {
 
 impl<'a> Climber<'a, '_> {
     fn is_late(&self) -> bool {
+        crate::stop::checkpoint();
         self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 

@@ -168,6 +168,7 @@ impl Simplex {
         (self.penalty, self.stalls, self.horizon) = (PENALTIES[0], 0, 1e-2);
         let mut restarts = 0;
         for _ in 0..20 + self.lower.len() {
+            crate::stop::checkpoint();
             let is_exact = self.refresh(vertex);
             let is_outside = |k: usize| vertex.is_free[k] && vertex.sides[k] != 0;
             let is_feasible = !(0..self.columns + self.limits).any(is_outside);

@@ -1,0 +1,99 @@
+"""From a dictionary to the text of an experiment file, which the library checks as any other."""
+
+import datetime
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from ._data import add_series, name_of, refusal
+from ._function import caller
+from ._native import Engine, Error, Notice
+
+
+def plain(value: Any, key: str) -> Any:
+    """`value` in the types that TOML has. A key that is None is left out."""
+    if isinstance(value, np.generic | np.ndarray | pd.Index):
+        value = value.tolist()
+    if isinstance(value, str | bool | int | float):
+        return value
+    if isinstance(value, Mapping | pd.Series):
+        pairs = [(name_of(name), item) for name, item in value.items() if item is not None]
+        table = {name: plain(item, name) for name, item in pairs}
+        if len(table) < len(pairs):
+            raise refusal(f"`{key}` has a name twice", "keep one")
+        return table
+    if isinstance(value, list | tuple | range):
+        return [plain(item, key) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    raise refusal(
+        f"`{key}` cannot take a value of the type {type(value).__name__}",
+        "give a number, text, a flag, a list or a dictionary",
+    )
+
+
+def with_data(engine: Engine, dataset: Any) -> Any:
+    """Hands over a dataset's `data`, and returns its other keys."""
+    if not isinstance(dataset, Mapping) or dataset.get("data") is None:
+        return dataset
+    keys = {"name": "data", **dataset}
+    for key in ("path", "source"):
+        if keys.get(key) is not None:
+            raise refusal(f"a dataset has both `data` and `{key}`", "remove one")
+    if not isinstance(keys["name"], str):
+        raise refusal("a dataset with `data` has one `name`", "give it as text")
+    add_series(engine, keys["name"], keys.pop("data"), keys)
+    return keys
+
+
+def with_function(engine: Engine, method: Any) -> Any:
+    """Makes a method's `function` a solver, and returns the keys that choose it."""
+    if not isinstance(method, Mapping) or method.get("function") is None:
+        return method
+    keys = {"model": "custom", **method}
+    function = keys.pop("function")
+    if not callable(function):
+        raise refusal("`function` is not callable", "give the function itself, with no brackets")
+    for key in ("solver", "command"):
+        if keys.get(key) is not None:
+            raise refusal(f"a method has both `function` and `{key}`", "remove one")
+    own = getattr(function, "__name__", "")
+    own = name = own if own.isidentifier() else "function"
+    number = 1
+    while True:
+        try:
+            engine.add_function(name, caller(function, own))
+            return {"name": own, **keys, "solver": name}
+        except Error:  # Another solver has that name.
+            number += 1
+            name = f"{own}-{number}"
+
+
+def text_of(engine: Engine, experiment: Mapping[str, Any]) -> str:
+    """Gives `engine` the data and functions of `experiment`, and returns the rest as TOML."""
+    keys = dict(experiment)
+    for section, prepare in [("datasets", with_data), ("methods", with_function)]:
+        tables = keys.get(section)
+        if isinstance(tables, list | tuple):
+            keys[section] = [prepare(engine, table) for table in tables]
+        else:
+            keys[section] = prepare(engine, tables)
+    return tomli_w.dumps(plain(keys, "experiment"))
+
+
+def engine_for(offline: bool, threads: int | None, force: bool = False) -> Engine:
+    if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
+        raise refusal(f"`threads` is {threads!r}", "give a whole number from 1, or None for all")
+    return Engine(bool(offline), int(threads or 0), bool(force))
+
+
+def warn(notices: list[str]) -> None:
+    for notice in notices:
+        warnings.warn(notice, Notice, stacklevel=3)

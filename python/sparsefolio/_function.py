@@ -1,0 +1,105 @@
+"""A Python function as a method."""
+
+import json
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._data import name_of, numbers, refusal
+from ._native import Error
+
+Vector = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What a method's function is given: one model on one training window.
+
+    The attributes are those of a plug-in's request. Arrays follow the order of `assets`, and are
+    the function's own to change.
+    """
+
+    assets: list[str]
+    """The names that may be chosen in this window."""
+    returns: Vector
+    """A row for each training period, oldest first. It has no rows for a set of moments."""
+    mean: Vector
+    """By the method's estimator."""
+    covariance: Vector
+    """By the method's estimator."""
+    holdings: Vector
+    """The weights before this trade; zeros for cash."""
+    benchmark: Vector | None
+    """The benchmark's return in each training period, if the dataset has one."""
+    risk_free: Vector | None
+    """The rate in each training period; None where it is zero throughout."""
+    cost_bps: float | None
+    """The rate on each unit traded; None where rates differ by asset or side."""
+    params: dict[str, Any]
+    """The model's parameters under their TOML names, and the method's own under `options`."""
+    seed: int
+    """A function of the experiment's seed, the repeat and the step. Draw nothing from elsewhere."""
+    date: str | None
+    """The last training date."""
+    model: str
+    """The model's name."""
+    objective: dict[str, Any] | None
+    """What the model minimises or maximises, if anything."""
+    constraints: dict[str, Any]
+    """Every limit, resolved for this solve."""
+    costs: dict[str, Any]
+    """The rates of buying and selling each asset."""
+
+    @property
+    def max_assets(self) -> int:
+        """The most assets that may be held; all of them where the method sets no limit."""
+        return int(self.constraints["max_assets"])
+
+
+def weights_of(answer: Any, assets: list[str]) -> list[float]:
+    """A weight for each asset, from a list in their order or from weights by name."""
+    if isinstance(answer, pd.Series):
+        if not answer.index.is_unique:
+            raise refusal("the answer names an asset twice", "give each one weight")
+        # A Series that was given no labels has a RangeIndex, which is the assets' order.
+        is_range = isinstance(answer.index, pd.RangeIndex)
+        if not (is_range and answer.index.equals(pd.RangeIndex(len(assets)))):
+            answer = answer.to_dict()
+    if isinstance(answer, Mapping):
+        named = {name_of(label): weight for label, weight in answer.items()}
+        for name in sorted(named.keys() - set(assets)):
+            raise refusal(f"a weight was given for {name!r}", "choose among `problem.assets`")
+        answer = [named.get(asset, 0.0) for asset in assets]
+    if answer is None:
+        raise refusal("the function returned nothing", "return a weight for each asset")
+    return list(numbers(answer, "the answer", 1).tolist())
+
+
+def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., list[float] | str]:
+    """What the library calls for each solve. It returns weights, or why there are none."""
+
+    def call(terms: str, returns: bytearray, covariance: bytearray) -> list[float] | str:
+        request = json.loads(terms)
+        size = len(request["assets"])
+        request["returns"] = np.frombuffer(returns).reshape(size, -1).T
+        request["covariance"] = np.frombuffer(covariance).reshape(size, size)
+        for key in ("mean", "holdings", "benchmark", "risk_free"):
+            request[key] = None if request[key] is None else np.array(request[key], dtype=float)
+        assets = list(request["assets"])
+        try:
+            answer = function(Problem(**request))
+        except Exception as error:  # noqa: BLE001  Whatever it is, it fails this job alone.
+            frames = error.__traceback__ and error.__traceback__.tb_next
+            lines = traceback.format_exception(type(error), error, frames)
+            return f"`{name}` raised {type(error).__name__}\n{''.join(lines).rstrip()}"
+        try:
+            return weights_of(answer, assets)
+        except Error as error:
+            return str(error).replace("\nhelp: ", "; ")
+
+    return call

@@ -1,0 +1,114 @@
+"""One portfolio."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ._data import add_moments, add_series, name_of, refusal
+from ._experiment import engine_for, text_of, warn
+from ._native import DATASET_KEYS
+
+# The keys at the top of an experiment file that bear on one solve.
+OF_EXPERIMENT = ("seed", "initial", "costs")
+NAME = "data"
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One solve, as the referee scored it. Figures are per period, on the data that was given."""
+
+    weights: "pd.Series[float]"
+    """For every asset, summing to 1. All are NaN if no portfolio was found."""
+    status: Literal["optimal", "feasible", "infeasible", "unsolved", "failed"]
+    """`optimal` is proved to a relative gap of 1e-6, and `infeasible` is proved too."""
+    objective: float | None
+    """The model's own objective, if it has one."""
+    bound: float | None
+    """A proved bound on the best objective. A heuristic has none."""
+    expected_return: float | None
+    """The portfolio's mean return."""
+    variance: float | None
+    """The portfolio's variance."""
+    message: str | None
+    """Why there is no portfolio, or a remark of the solver's."""
+
+
+def is_data(value: Any) -> bool:
+    """`mean` and `covariance` are also keys, which name estimators."""
+    words = value if isinstance(value, list | tuple) and len(value) > 0 else [value]
+    return value is not None and not all(isinstance(word, str) for word in words)
+
+
+def needs_mean(keys: dict[str, Any]) -> bool:
+    reads_it = ("target", "function", "command")
+    return keys.get("model") != "min-variance" or any(key.startswith(reads_it) for key in keys)
+
+
+def solve(
+    returns: pd.DataFrame | ArrayLike | None = None,
+    *,
+    mean: "pd.Series[float] | ArrayLike | str | None" = None,
+    covariance: pd.DataFrame | ArrayLike | str | None = None,
+    threads: int | None = None,
+    offline: bool = False,
+    **keys: Any,
+) -> Solution:
+    """Finds one portfolio on all of the data.
+
+        >>> best = solve(mean=[0.01, 0.02], covariance=[[1, 0], [0, 4]], model="min-variance")
+        >>> best.weights.round(6).tolist()
+        [0.8, 0.2]
+
+    Args:
+        returns: A row for each period and a column for each asset, in decimals, with NaN for a
+            gap. The keys `source` and `path` load data in its place.
+        mean: Each asset's mean return, in place of `returns`; or the name of an estimator.
+            `min-variance` with no target needs none.
+        covariance: The matrix that goes with `mean`, matched to it by label; or the name of an
+            estimator.
+        threads: The most threads to use; all cores by default. No result depends on it.
+        offline: Forbids downloads.
+        **keys: Those of a method, such as `model` and `max_assets`, or `function`; those of a
+            dataset, such as `values` and `benchmark`; and `seed`, `initial` and `costs`.
+
+    Raises:
+        Error: If the data or a key is refused. How the solve ended is the solution's `status`.
+    """
+    engine = engine_for(offline, threads)
+    keys = {key: value for key, value in keys.items() if value is not None}
+    experiment = {key: keys.pop(key) for key in OF_EXPERIMENT if key in keys}
+    dataset = {key: keys.pop(key) for key in DATASET_KEYS if key in keys and key != "name"}
+    has_moments = is_data(mean) or is_data(covariance)
+    if (returns is not None) + has_moments + ("source" in dataset or "path" in dataset) != 1:
+        remedy = "give just one of: returns; `mean` and `covariance`; `source`; `path`"
+        raise refusal("a solve needs one set of data", remedy)
+    labels: list[Any] = []
+    has_no_mean = has_moments and mean is None
+    if has_moments:
+        if not is_data(covariance) or not (is_data(mean) or (has_no_mean and not needs_mean(keys))):
+            remedy = "give both as numbers, or give the returns"
+            raise refusal("`mean` and `covariance` go together", remedy)
+        given = np.zeros(np.shape(covariance)[:1]) if has_no_mean else mean
+        labels = add_moments(engine, NAME, given, covariance)
+    else:
+        keys |= {"mean": mean, "covariance": covariance}
+        if returns is not None:
+            labels = add_series(engine, NAME, returns, dataset)
+    if returns is not None or has_moments:
+        dataset["name"] = NAME
+    found = engine.solve(text_of(engine, {**experiment, "datasets": [dataset], "methods": [keys]}))
+
+    held = dict(found.pop("weights"))
+    label_of = {name_of(label): label for label in labels}
+    names = list({**dict.fromkeys(found.pop("assets")), **held})
+    weights = np.array([held.get(name, 0.0) for name in names])
+    if found["status"] not in ("optimal", "feasible"):
+        weights[:] = np.nan
+    if has_no_mean:
+        found["expected_return"] = None
+    warn(found.pop("warnings") + ([found["message"]] if found["status"] == "failed" else []))
+    index = [label_of.get(name, name) for name in names]
+    return Solution(weights=pd.Series(weights, index=index, name="weight"), **found)

@@ -1,0 +1,129 @@
+//! Computing off Python's thread, while that thread answers Ctrl-C and runs the user's functions.
+//!
+//! A function thus runs as it would with no library between: one call at a time, on the thread that
+//! asked, where a debugger and `KeyboardInterrupt` reach it.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+use std::{panic, thread};
+
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+use sparsefolio::{Interrupt, Problem};
+
+/// How long Ctrl-C may wait.
+const POLL: Duration = Duration::from_millis(50);
+
+type Answer = Result<Vec<f64>, String>;
+
+/// One solve that waits for a function.
+struct Call {
+    function: usize,
+    terms: String,
+    /// The returns and the covariance, column after column.
+    matrices: [Vec<u8>; 2],
+    reply: Sender<Answer>,
+}
+
+/// None says that the work is done.
+type Message = Option<Call>;
+
+pub struct Desk {
+    functions: Vec<Py<PyAny>>,
+    pub interrupt: Interrupt,
+    outbox: Sender<Message>,
+    inbox: Mutex<Receiver<Message>>,
+}
+
+/// Tells the desk when the work ends, even by a panic.
+struct Done<'a>(&'a Sender<Message>);
+
+impl Drop for Done<'_> {
+    fn drop(&mut self) {
+        let _ = self.0.send(None);
+    }
+}
+
+impl Desk {
+    pub fn new() -> Self {
+        let (outbox, inbox) = mpsc::channel();
+        Self {
+            functions: Vec::new(),
+            interrupt: Interrupt::default(),
+            outbox,
+            inbox: Mutex::new(inbox),
+        }
+    }
+
+    /// A solver that passes each problem to `function`.
+    pub fn solver(&mut self, function: Py<PyAny>) -> impl Fn(&Problem) -> Answer + use<> {
+        let (outbox, place) = (self.outbox.clone(), self.functions.len());
+        self.functions.push(function);
+        move |problem| {
+            let (reply, answer) = mpsc::channel();
+            let assets = || 0..problem.assets().len();
+            let matrices = [
+                bytes(assets().map(|asset| problem.returns(asset))),
+                bytes(assets().map(|asset| problem.covariance(asset))),
+            ];
+            let terms = problem.terms_to_json();
+            let _ = outbox.send(Some(Call {
+                function: place,
+                terms,
+                matrices,
+                reply,
+            }));
+            answer.recv().unwrap_or_else(|_| Err("interrupted".into()))
+        }
+    }
+
+    /// What `work` returns, unless Python raises something first.
+    pub fn attend<T: Send>(&self, py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+        thread::scope(|scope| {
+            let worker = thread::Builder::new().spawn_scoped(scope, || {
+                let _done = Done(&self.outbox);
+                work()
+            })?;
+            let mut raised = Ok(());
+            loop {
+                let next = || {
+                    (self.inbox.lock().unwrap_or_else(PoisonError::into_inner)).recv_timeout(POLL)
+                };
+                let call = match py.detach(next) {
+                    Ok(None) => break,
+                    message => message.ok().flatten(),
+                };
+                raised = raised.and_then(|()| {
+                    py.check_signals()?;
+                    call.as_ref().map_or(Ok(()), |call| self.answer(py, call))
+                });
+                if raised.is_err() {
+                    self.interrupt.raise();
+                }
+            }
+            let result = worker
+                .join()
+                .unwrap_or_else(|bug| panic::resume_unwind(bug));
+            raised.map(|()| result)
+        })
+    }
+
+    /// The Python side turns an `Exception` into a message, so what is raised here ends the work.
+    fn answer(&self, py: Python, call: &Call) -> PyResult<()> {
+        let [returns, covariance] = call
+            .matrices
+            .each_ref()
+            .map(|bytes| PyByteArray::new(py, bytes));
+        let answer = self.functions[call.function].call1(py, (&call.terms, returns, covariance))?;
+        let _ = call.reply.send(match answer.extract::<String>(py) {
+            Ok(why) => Err(why),
+            Err(_) => Ok(answer.extract(py)?),
+        });
+        Ok(())
+    }
+}
+
+fn bytes<'a>(columns: impl Iterator<Item = &'a [f64]>) -> Vec<u8> {
+    columns.flatten().flat_map(|x| x.to_ne_bytes()).collect()
+}

@@ -1,0 +1,100 @@
+//! Data that a program holds, for experiments to name.
+
+use std::sync::Arc;
+
+use super::Error;
+use crate::data::{self, DatasetSpec};
+use crate::key::Keys;
+
+/// Numbers in memory. [`Engine::with_table`](crate::Engine::with_table) gives them a name, and they
+/// then meet a dataset's keys and checks as a file does.
+#[derive(Clone, Debug)]
+pub struct Table(pub(super) Arc<data::Table>);
+
+impl Table {
+    /// `values` holds each column in turn, with NaN for a gap. `dates` has one for each row, spelt as
+    /// in a file; undated rows come oldest first.
+    ///
+    /// # Errors
+    /// If the lengths do not fit each other.
+    ///
+    /// ```
+    /// use sparsefolio::{Engine, Table};
+    ///
+    /// let dates = ["2024-01", "2024-02", "2024-03"].map(String::from).into();
+    /// let table = Table::of_series(vec!["fund".into()], vec![64.0, 80.0, 60.0], Some(dates))?;
+    /// let engine = Engine::new().with_table("mine", table)?;
+    /// let data = engine.dataset("name = 'mine'\n values = 'prices'")?;
+    /// assert_eq!(data.returns("fund"), Some(&[0.25, -0.25][..]));
+    /// # Ok::<(), sparsefolio::Error>(())
+    /// ```
+    pub fn of_series(
+        names: Vec<String>,
+        values: Vec<f64>,
+        dates: Option<Vec<String>>,
+    ) -> Result<Self, Error> {
+        let rows = (dates.as_ref()).map_or(values.len() / names.len().max(1), Vec::len);
+        Self::new(
+            rows,
+            data::Table {
+                names,
+                values,
+                dates,
+                mean: None,
+            },
+        )
+    }
+
+    /// A mean for each name, and their covariance row after row. Like a published set of moments, it
+    /// serves in-sample studies alone. It must be symmetric and positive semidefinite to be loaded.
+    ///
+    /// # Errors
+    /// If the lengths do not fit each other.
+    ///
+    /// ```
+    /// use sparsefolio::{Engine, Table};
+    ///
+    /// let names = vec!["calm".into(), "wild".into()];
+    /// let table = Table::of_moments(names, vec![0.01, 0.02], vec![1.0, 0.0, 0.0, 4.0])?;
+    /// let engine = Engine::new().with_table("mine", table)?;
+    /// let best = engine.solve(&engine.dataset("name = 'mine'")?, "model = 'min-variance'")?;
+    /// assert!((best.weights()[0].1 - 0.8).abs() < 1e-9);
+    /// # Ok::<(), sparsefolio::Error>(())
+    /// ```
+    pub fn of_moments(
+        names: Vec<String>,
+        mean: Vec<f64>,
+        covariance: Vec<f64>,
+    ) -> Result<Self, Error> {
+        if mean.len() != names.len() {
+            let (means, names) = (mean.len(), names.len());
+            return Err(Error::new(format_args!(
+                "there are {means} means for {names} names; give one for each"
+            )));
+        }
+        Self::new(
+            names.len(),
+            data::Table {
+                names,
+                values: covariance,
+                dates: None,
+                mean: Some(mean),
+            },
+        )
+    }
+
+    /// The keys that a `[[datasets]]` table takes.
+    pub fn keys() -> Vec<&'static str> {
+        DatasetSpec::keys().iter().map(|key| key.name).collect()
+    }
+
+    fn new(rows: usize, table: data::Table) -> Result<Self, Error> {
+        let (columns, count) = (table.names.len(), table.values.len());
+        if rows.checked_mul(columns) != Some(count) {
+            return Err(Error::new(format_args!(
+                "{count} numbers do not make {columns} columns of {rows} rows; mark a gap with NaN"
+            )));
+        }
+        Ok(Self(Arc::new(table)))
+    }
+}
