@@ -101,7 +101,8 @@ def add_series(engine: Engine, name: str, data: Any, keys: dict[str, Any]) -> li
         if len(column) != len(values):
             cause = f"`{key}` has {len(column)} rows, and {what} has {len(values)}"
             raise refusal(cause, "give one value for each row")
-        keys[key] = key if getattr(series, "name", None) is None else name_of(series.name)
+        own = getattr(series, "name", None)
+        keys[key] = key if own is None else name_of(own)
         while keys[key] in names:
             keys[key] += "'"
         names.append(keys[key])

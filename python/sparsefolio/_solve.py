@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._data import add_moments, add_series, name_of, refusal
+from ._data import add_moments, add_series, name_of, numbers, refusal
 from ._experiment import engine_for, text_of, warn
 from ._native import DATASET_KEYS
 
@@ -91,7 +91,7 @@ def solve(
         if not is_data(covariance) or not (is_data(mean) or (has_no_mean and not needs_mean(keys))):
             remedy = "give both as numbers, or give the returns"
             raise refusal("`mean` and `covariance` go together", remedy)
-        given = np.zeros(np.shape(covariance)[:1]) if has_no_mean else mean
+        given = np.zeros(len(numbers(covariance, "`covariance`", 2))) if has_no_mean else mean
         labels = add_moments(engine, NAME, given, covariance)
     else:
         keys |= {"mean": mean, "covariance": covariance}

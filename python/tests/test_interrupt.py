@@ -25,11 +25,15 @@ CALLS = [
     f"solve(returns, model='min-variance', allow_short=True, {TREE})",
     f"solve(returns, model='min-cvar', {TREE})",
     f"solve(returns, model='return-per-variance', solver='exact', {TREE})",
-    "solve(returns, model='min-variance', max_assets=30, solver='memetic', "
-    "options={'generations': 10**6})",
+    (
+        "solve(returns, model='min-variance', max_assets=30, solver='memetic', "
+        "options={'generations': 10**6})"
+    ),
     "solve(returns, model='min-variance', function=lambda _: [0 for _ in iter(int, 1) if _])",
-    "run({'datasets': [{'data': returns}], 'windows': [{'train': 350}], "
-    f"'methods': [dict(model='min-variance', allow_short=True, {TREE})]}})",
+    (
+        "run({'datasets': [{'data': returns}], 'windows': [{'train': 350}], "
+        f"'methods': [dict(model='min-variance', allow_short=True, {TREE})]}})"
+    ),
 ]
 
 

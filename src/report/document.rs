@@ -7,16 +7,29 @@ use crate::limits::{REPORT_COLUMNS, REPORT_ROWS};
 /// Stands for a value that is not defined.
 pub const BLANK: &str = "–";
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Document {
     pub title: String,
     pub description: Option<String>,
+    /// Those of the first panels. Each later one has its own in its section.
+    pub findings: Vec<Findings>,
+    /// Says where the later ones are.
+    pub further: Option<String>,
     pub sections: Vec<Section>,
 }
 
+/// What one dataset and window showed.
 #[derive(Serialize)]
+pub struct Findings {
+    pub title: String,
+    pub sentences: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Default, Serialize)]
 pub struct Section {
     pub title: String,
+    pub findings: Option<Findings>,
     pub tables: Vec<Table>,
     /// The place of the panel that it reports on, if it is about one.
     pub panel: Option<usize>,

@@ -9,6 +9,9 @@ use crate::store::{JobResult, Solve};
 /// Characters kept of a message; `solves.parquet` and `summary.parquet` have it whole.
 const MESSAGE_LENGTH: usize = 400;
 
+/// What a job did that only says how it went about its work.
+pub const NOTED: &str = "left a note";
+
 pub struct Incident<'a> {
     pub method: &'a str,
     /// Like `4 of 402 solves failed`.
@@ -83,7 +86,7 @@ fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>
             let count = job.record.summary.missing_held as usize;
             (count > 0).then(|| format!("{} at its last price", counted(count, "period")))
         }),
-        ("left a note", |job| {
+        (NOTED, |job| {
             let summary = &job.record.summary;
             summary.note.clone().filter(|_| !summary.bankrupt)
         }),

@@ -2,6 +2,7 @@
 
 mod diff;
 mod document;
+mod findings;
 mod format;
 mod incident;
 mod metric;

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::document::{Cell, Column, counted};
+use super::metric::Metric;
+use super::order::rising;
 use super::significance::Family;
 use crate::compare::{self, group_by};
 use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
@@ -147,6 +149,19 @@ impl<'a> Panel<'a> {
         self.jobs().any(|job| job.key.repeat > 0)
     }
 
+    /// Whether the tables show this metric, per period or per year.
+    pub fn shows(&self, metric: &Metric) -> bool {
+        let is_it = |key: &&str| key.trim_end_matches("_annual") == metric.key;
+        (self.chosen.as_ref()).is_none_or(|keys| keys.iter().any(is_it))
+    }
+
+    /// The places of the cost levels by rising rate, then those of schedules with no single rate.
+    pub fn rising_costs(&self) -> Vec<usize> {
+        rising(0..self.costs.len(), |&place| {
+            self.costs[place].bps.unwrap_or(f64::INFINITY)
+        })
+    }
+
     /// The first cost level, and the last if it is another.
     pub fn outer_costs(&self) -> Vec<usize> {
         let mut ends = vec![0, self.costs.len() - 1];
@@ -189,10 +204,14 @@ impl<'a> Panel<'a> {
         };
         let vintage = data.vintage.as_ref().map(|v| format!("vintage {v}, "));
         let (name, vintage, hash) = (&data.name, vintage.unwrap_or_default(), short_hash(data));
-        let look_ahead = data.look_ahead.as_ref().map(|rule| {
-            format!("Look-ahead: the rule for missing values in {name} ({rule}) uses later data.")
-        });
         let source = format!("Data: {name}, {vintage}content hash {hash}.");
-        [source].into_iter().chain(look_ahead).collect()
+        [source].into_iter().chain(self.look_ahead_note()).collect()
+    }
+
+    pub fn look_ahead_note(&self) -> Option<String> {
+        let (name, rule) = (&self.data?.name, self.data?.look_ahead.as_ref()?);
+        Some(format!(
+            "Look-ahead: the rule for missing values in {name} ({rule}) uses later data."
+        ))
     }
 }

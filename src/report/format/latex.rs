@@ -217,14 +217,12 @@ mod tests {
         let mut row = vec![Cell::text("method"), Cell::text("baseline")];
         row.extend((0..=PART_COLUMNS).map(Cell::count));
         let section = Section {
-            title: String::new(),
             tables: vec![Table::from_rows("", &vec![""; row.len()], vec![row])],
-            panel: None,
+            ..Section::default()
         };
         let latex = render(&Document {
-            title: String::new(),
-            description: None,
             sections: vec![section],
+            ..Document::default()
         });
         assert_eq!(latex.matches("method & baseline & ").count(), 2);
     }

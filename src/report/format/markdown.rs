@@ -1,6 +1,6 @@
 //! `tables.md`, in GitHub's Markdown.
 
-use crate::report::document::{Cell, Document, Mark, Table, one_line};
+use crate::report::document::{Cell, Document, Findings, Mark, Table, one_line};
 use crate::store::MARK;
 
 pub fn render(document: &Document) -> String {
@@ -8,11 +8,30 @@ pub fn render(document: &Document) -> String {
     if let Some(description) = &document.description {
         out += &format!("\n{}\n", paragraph(description));
     }
+    out += "\n## Findings\n";
+    for own in &document.findings {
+        out += &format!("\n### {}\n", escape(&own.title));
+        findings(own, &mut out);
+    }
+    if let Some(further) = &document.further {
+        out += &format!("\n{further}\n");
+    }
     for section in &document.sections {
         out += &format!("\n## {}\n", escape(&section.title));
+        section.findings.iter().for_each(|f| findings(f, &mut out));
         section.tables.iter().for_each(|t| table(t, &mut out));
     }
     out
+}
+
+fn findings(findings: &Findings, out: &mut String) {
+    out.push('\n');
+    for sentence in &findings.sentences {
+        *out += &format!("- {}\n", paragraph(sentence));
+    }
+    for warning in &findings.warnings {
+        *out += &format!("- **Warning.** {}\n", escape(warning));
+    }
 }
 
 fn table(table: &Table, out: &mut String) {

@@ -1,21 +1,50 @@
-//! Wealth, drawdown, and the Sharpe ratio against cost.
+//! Wealth, alone and over the benchmark's; drawdown; and the Sharpe ratio against cost.
 
 use super::Album;
 use super::axis::{Axis, Scale};
-use super::chart::{Chart, Point, Series};
+use super::chart::{Chart, Point};
 use crate::report::metric::{SHARPE, is_flawed, mean};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
-use crate::store::{Day, JobResult};
+use crate::store::{Day, JobResult, Period};
+
+/// A title, an axis, and a job's points.
+type Path = (
+    &'static str,
+    &'static str,
+    Scale,
+    fn(&JobResult) -> Vec<Point>,
+);
+
+const WEALTH: Path = ("Wealth", "Wealth from 1 (log scale)", Scale::Log, wealth);
+const DRAWDOWN: Path = (
+    "Drawdown",
+    "Below the last peak (%)",
+    Scale::Linear,
+    drawdown,
+);
+const RELATIVE: Path = (
+    "Wealth against the benchmark",
+    "Above the benchmark's wealth (%)",
+    Scale::Linear,
+    relative,
+);
 
 pub fn add(album: &mut Album) {
     for cost in album.panel.outer_costs() {
         let at = album.panel.costs[cost].label;
-        album.start(format!("Wealth and drawdown at {at}"), cost == 0);
-        paths(album, cost);
+        if album.panel.tracks() {
+            album.start(format!("Tracking at {at}"), cost == 0);
+            paths(album, cost, [RELATIVE]);
+        }
+        let open = cost == 0 && (!album.panel.tracks() || album.panel.shows(&SHARPE));
+        album.start(format!("Wealth and drawdown at {at}"), open);
+        paths(album, cost, [WEALTH, DRAWDOWN]);
     }
     album.start("Sharpe ratio against cost", true);
-    sharpe_against_cost(album);
+    if album.panel.shows(&SHARPE) {
+        sharpe_against_cost(album);
+    }
 }
 
 /// A series for each method, with the baseline as the reference.
@@ -24,7 +53,7 @@ fn chart(album: &Album, x: Axis, y: Axis, points: &dyn Fn(&Row) -> Vec<Point>) -
     let series = |row: &Row| {
         let flawed = row.runs.iter().any(|runs| is_flawed(runs));
         let warning = if flawed { " (see failures)" } else { "" };
-        Series::new(&format!("{}{warning}", row.label), points(row))
+        album.series(row, &format!("{}{warning}", row.label), points(row))
     };
     let others = album.rows().iter().filter(|r| r.label != baseline.label);
     Chart {
@@ -45,17 +74,27 @@ pub fn time_axis(dated: bool, count: &str) -> Axis {
     }
 }
 
-/// Wealth after each period, from 1 just before the first.
-fn wealth(job: &JobResult) -> Vec<Point> {
-    let (mut wealth, periods) = (1.0, &job.record.returns);
+/// What 1 has grown to after each period, starting just before the first.
+fn compounded(job: &JobResult, growth: fn(&Period) -> f64) -> Vec<Point> {
+    let (mut value, periods) = (1.0, &job.record.returns);
     let mut points = Vec::from_iter(periods.iter().map(|period| {
-        wealth *= (1.0 + period.net).max(0.0);
-        Point::at(moment(period.date, period.period), wealth)
+        value *= growth(period);
+        Point::at(moment(period.date, period.period), value)
     }));
     if let [first, second, ..] = points[..] {
         points.insert(0, Point::at(2.0 * first.x - second.x, 1.0));
     }
     points
+}
+
+fn wealth(job: &JobResult) -> Vec<Point> {
+    compounded(job, |period| (1.0 + period.net).max(0.0))
+}
+
+fn relative(job: &JobResult) -> Vec<Point> {
+    let growth = |p: &Period| (1.0 + p.net).max(0.0) / (1.0 + p.benchmark.unwrap_or(f64::NAN));
+    let ratios = compounded(job, growth).into_iter();
+    (ratios.map(|ratio| Point::at(ratio.x, 100.0 * (ratio.y - 1.0)))).collect()
 }
 
 fn drawdown(job: &JobResult) -> Vec<Point> {
@@ -67,7 +106,7 @@ fn drawdown(job: &JobResult) -> Vec<Point> {
     wealth(job).into_iter().map(fall).collect()
 }
 
-fn paths(album: &mut Album, cost: usize) {
+fn paths<const N: usize>(album: &mut Album, cost: usize, kinds: [Path; N]) {
     let panel = album.panel;
     let dated =
         (panel.jobs().find_map(|job| job.record.returns.first())).is_some_and(|p| p.date.is_some());
@@ -76,21 +115,9 @@ fn paths(album: &mut Album, cost: usize) {
     } else {
         ""
     };
-    type Path = fn(&JobResult) -> Vec<Point>;
-    let kinds: [(&str, Axis, Path); 2] = [
-        (
-            "Wealth",
-            Axis::new("Wealth from 1 (log scale)", Scale::Log),
-            wealth,
-        ),
-        (
-            "Drawdown",
-            Axis::new("Below the last peak (%)", Scale::Linear),
-            drawdown,
-        ),
-    ];
     let at = panel.costs[cost].label;
-    for (what, y, path) in kinds {
+    for (what, label, scale, path) in kinds {
+        let y = Axis::new(label, scale);
         let points = |row: &Row| row.runs[cost].first().map_or(Vec::new(), |job| path(job));
         let chart = chart(album, time_axis(dated, "Period"), y, &points);
         let title = format!("{what}, net of costs at {at}");
@@ -122,8 +149,12 @@ fn sharpe_against_cost(album: &mut Album) {
         rising(row.runs.iter().zip(&places).filter_map(point), |p| p.x)
     };
     let chart = Chart {
+        // A line between two levels would add nothing to its ends.
+        joined: places.len() > 2,
         dodge: if places.len() == 1 {
             70.0
+        } else if places.len() == 2 {
+            24.0
         } else {
             (40.0 / places.len() as f64).min(7.0)
         },

@@ -1,9 +1,9 @@
 //! Lines and points on shared axes.
 //!
-//! No more than six series share a frame, each with its own colour and its own marker, so that
-//! they can be told apart without colour. Further series go in further frames below.
+//! No more than six series share a frame. Further series go in further frames below.
 
 use super::axis::{Axis, Span};
+use super::look::Look;
 use super::svg::{Caption, Px, Svg, TOP, WIDTH, escape, text_width};
 use crate::report::document::shorten;
 
@@ -18,30 +18,13 @@ const LEGEND_LETTERS: usize = 33;
 const CROWDED: usize = 30;
 const SPARSE_MARKERS: usize = 6;
 
-/// A colour, and a marker's outline as a path relative to its centre.
-type Look = (&'static str, &'static str);
-
-const CIRCLE: &str = "m-3.6 0a3.6 3.6 0 1 0 7.2 0a3.6 3.6 0 1 0-7.2 0";
-
-/// Okabe and Ito's colours, less the yellow that is faint on white.
-const LOOKS: [Look; 6] = [
-    ("#0072b2", CIRCLE),
-    ("#d55e00", "m-3.3-3.3h6.6v6.6h-6.6z"),
-    ("#009e73", "m0-4.8l4.4 7.8h-8.8z"),
-    ("#cc79a7", "m0-4.8l4.4 4.8-4.4 4.8-4.4-4.8z"),
-    ("#e69f00", "m0 4.8l4.4-7.8h-8.8z"),
-    (
-        "#56b4e9",
-        "m-1.3-4.4h2.6v3.1h3.1v2.6h-3.1v3.1h-2.6v-3.1h-3.1v-2.6h3.1z",
-    ),
-];
-const REFERENCE: Look = ("#222", "m-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0");
+const IN_A_FRAME: usize = 6;
 
 pub struct Chart {
     pub x: Axis,
     pub y: Axis,
     pub series: Vec<Series>,
-    /// Drawn dashed and black in every frame.
+    /// Drawn dashed in every frame.
     pub reference: Option<Series>,
     pub joined: bool,
     /// Pixels by which each series is moved aside, so that equal values do not hide each other.
@@ -50,6 +33,7 @@ pub struct Chart {
 
 pub struct Series {
     pub label: String,
+    pub look: Look,
     pub points: Vec<Point>,
 }
 
@@ -73,9 +57,13 @@ impl Point {
 }
 
 impl Series {
-    pub fn new(label: &str, points: Vec<Point>) -> Self {
+    pub fn new(label: &str, look: Look, points: Vec<Point>) -> Self {
         let label = label.into();
-        Self { label, points }
+        Self {
+            label,
+            look,
+            points,
+        }
     }
 }
 
@@ -113,7 +101,7 @@ impl Chart {
                 .chain(&self.reference)
                 .flat_map(|s| &s.points)
         };
-        let margin = 0.02 + (LOOKS.len() / 2) as f64 * self.dodge / (RIGHT - LEFT);
+        let margin = 0.02 + (IN_A_FRAME / 2) as f64 * self.dodge / (RIGHT - LEFT);
         let x = self.x.span(&mut points().map(|point| point.x), margin);
         let ends = |point: &Point| <[f64; 2]>::from(point.interval.unwrap_or((point.y, point.y)));
         let y = (self.y).span(
@@ -121,17 +109,16 @@ impl Chart {
             0.04,
         );
 
-        let frames = self.series.len().div_ceil(LOOKS.len());
+        let frames = self.series.len().div_ceil(IN_A_FRAME);
         let (mut svg, mut top) = (Svg::default(), TOP);
         for group in self.series.chunks(self.series.len().div_ceil(frames)) {
             let frame = Frame { x: &x, y: &y, top };
             write!(svg, r#"<g class="frame">"#);
             frame.draw_axes(&mut svg, &self);
-            let reference = self.reference.iter().map(|series| (series, REFERENCE));
-            let all: Vec<_> = reference.chain(group.iter().zip(LOOKS)).collect();
+            let all: Vec<_> = self.reference.iter().chain(group).collect();
             // Backwards, so that the reference lies on top.
-            for (place, &(series, look)) in all.iter().enumerate().rev() {
-                self.draw(&mut svg, &frame, series, look, (place, all.len()));
+            for (place, series) in all.iter().enumerate().rev() {
+                self.draw(&mut svg, &frame, series, (place, all.len()));
             }
             write!(svg, "</g>");
             top += HEIGHT + GAP;
@@ -140,22 +127,16 @@ impl Chart {
     }
 
     /// Draws the series with this place among that many in its frame, and its line of the legend.
-    fn draw(
-        &self,
-        svg: &mut Svg,
-        frame: &Frame,
-        series: &Series,
-        look: Look,
-        (place, of): (usize, usize),
-    ) {
-        let ((colour, shape), points) = (look, &series.points);
+    fn draw(&self, svg: &mut Svg, frame: &Frame, series: &Series, (place, of): (usize, usize)) {
+        let (Look { colour, marker }, points) = (series.look, &series.points);
         let shift = self.dodge * (place as f64 - (of - 1) as f64 / 2.0);
         let at = |point: &Point| (frame.column(point.x) + shift, frame.row(point.y));
         let key = (RIGHT + 28.0, frame.top + 12.0 + 34.0 * place as f64);
         let name = escape(&series.label);
         write!(svg, r#"<g class="series"><title>{name}</title>"#);
         if self.joined {
-            let dashes = if look == REFERENCE { "5 3" } else { "none" };
+            let is_reference = place == 0 && self.reference.is_some();
+            let dashes = if is_reference { "5 3" } else { "none" };
             write!(
                 svg,
                 r#"<path fill="none" stroke="{colour}" stroke-width="1.3" "#
@@ -201,7 +182,7 @@ impl Chart {
         for (centres, fill) in [(solid, colour), (hollow, "#fff")] {
             if !centres.is_empty() {
                 write!(svg, r#"<path fill="{fill}" stroke="{colour}" d=""#);
-                (centres.iter()).for_each(|&(x, y)| write!(svg, "M{} {}{shape}", Px(x), Px(y)));
+                (centres.iter()).for_each(|&(x, y)| write!(svg, "M{} {}{marker}", Px(x), Px(y)));
                 write!(svg, r#""/>"#);
             }
         }

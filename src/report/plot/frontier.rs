@@ -1,9 +1,13 @@
 //! In-sample risk and return: frontiers against the unconstrained one, or single portfolios.
 
+use serde::Deserialize;
+
 use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point, Series};
+use super::look::PLAIN;
 use crate::compare::group_by;
+use crate::estimate::Estimator;
 use crate::report::order::rising;
 use crate::report::panel::Row;
 use crate::store::{Solve, StudyKind};
@@ -25,7 +29,7 @@ pub fn add(album: &mut Album) {
         let rows: Vec<_> = album.rows().iter().collect();
         let chart = Chart {
             joined: false,
-            ..risk_and_return(&rows, cost)
+            ..risk_and_return(album, &rows, cost)
         };
         let title = format!("In-sample risk and return at {at}");
         album.add(&format!("risk return {at}"), &title, "", |c| {
@@ -35,13 +39,12 @@ pub fn add(album: &mut Album) {
 }
 
 /// Variants share an unconstrained frontier if they share their moments and their rule on short sales.
-fn universe(row: &Row) -> (bool, [String; 2]) {
+fn universe(row: &Row) -> (bool, Option<Estimator>) {
     let params: serde_json::Value = serde_json::from_str(&row.variant.params).unwrap_or_default();
     let always_short = ["similarity", "return-per-variance"].contains(&row.variant.model.as_str());
-    let setting = |(key, default): (&str, &str)| params[key].as_str().unwrap_or(default).into();
     (
         always_short || params["allow_short"] == true,
-        [("covariance", "sample"), ("estimate_on", "returns")].map(setting),
+        Estimator::deserialize(&params).ok(),
     )
 }
 
@@ -50,7 +53,12 @@ fn solves<'a>(row: &Row<'a>, cost: usize) -> &'a [Solve] {
 }
 
 /// A series for each row, from a solve's net return in percent and the solve itself.
-fn series(rows: &[&Row], cost: usize, place: fn(f64, &Solve) -> Option<Point>) -> Vec<Series> {
+fn series(
+    album: &Album,
+    rows: &[&Row],
+    cost: usize,
+    place: fn(f64, &Solve) -> Option<Point>,
+) -> Vec<Series> {
     let point = |solve: &Solve| {
         Some(Point {
             hollow: solve.efficient == Some(false),
@@ -58,7 +66,8 @@ fn series(rows: &[&Row], cost: usize, place: fn(f64, &Solve) -> Option<Point>) -
         })
     };
     let of = |row: &&Row| {
-        Series::new(
+        album.series(
+            row,
             row.label,
             solves(row, cost).iter().filter_map(point).collect(),
         )
@@ -66,13 +75,13 @@ fn series(rows: &[&Row], cost: usize, place: fn(f64, &Solve) -> Option<Point>) -
     rows.iter().map(of).collect()
 }
 
-fn risk_and_return(rows: &[&Row], cost: usize) -> Chart {
+fn risk_and_return(album: &Album, rows: &[&Row], cost: usize) -> Chart {
     let place = |gain, solve: &Solve| Some(Point::at(100.0 * solve.variance?.sqrt(), gain));
     let x = Axis::new("Volatility per period (%)", Scale::Linear);
     Chart::lines(
         x,
         Axis::new(RETURN, Scale::Linear),
-        series(rows, cost, place),
+        series(album, rows, cost, place),
     )
 }
 
@@ -84,13 +93,15 @@ fn frontiers(album: &mut Album, rows: &[&Row], cost: usize) {
             gain,
         ))
     };
-    let least = series(rows, cost, least).into_iter().flat_map(|s| s.points);
+    let least = series(album, rows, cost, least)
+        .into_iter()
+        .flat_map(|s| s.points);
     let mut least = rising(least.map(|p| Point::at(p.x, p.y)), |p| p.y);
     least.dedup_by_key(|point| point.y);
     let note = "Hollow points are not efficient: another point has more return for less variance.";
     let chart = Chart {
-        reference: Some(Series::new("Unconstrained, no costs", least)),
-        ..risk_and_return(rows, cost)
+        reference: Some(Series::new("Unconstrained, no costs", PLAIN, least)),
+        ..risk_and_return(album, rows, cost)
     };
     album.add(
         &format!("frontier {at}"),
@@ -108,7 +119,7 @@ fn frontiers(album: &mut Album, rows: &[&Row], cost: usize) {
     let chart = Chart::lines(
         Axis::new(RETURN, Scale::Linear),
         y,
-        series(rows, cost, excess),
+        series(album, rows, cost, excess),
     );
     let title = format!("What the constraints cost along the frontier, at {at}");
     album.add(&format!("frontier loss {at}"), &title, note, |c| {

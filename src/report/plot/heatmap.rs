@@ -44,9 +44,12 @@ fn widest<'a>(labels: impl Iterator<Item = &'a String>) -> f64 {
 }
 
 impl Heatmap {
-    /// None if there is nothing to draw.
+    /// None if every cell is the same, which would say nothing.
     pub fn render(&self, caption: &Caption) -> Option<String> {
-        let count = Some(self.rows.first()?.1.len() as f64).filter(|&count| count > 0.0)?;
+        let mut cells = self.rows.iter().flat_map(|row| &row.1);
+        let first = cells.next()?;
+        cells.find(|&cell| cell != first)?;
+        let count = self.rows[0].1.len() as f64;
         let left = 22.0 + widest(self.rows.iter().map(|row| &row.0));
         let room = (RIGHT - left) / count;
         let (width, height) = match self.columns {

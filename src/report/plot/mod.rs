@@ -6,6 +6,7 @@ mod chart;
 mod frontier;
 mod heatmap;
 mod holdings;
+mod look;
 mod pairwise;
 mod solvers;
 mod svg;
@@ -20,6 +21,8 @@ use super::document::shorten;
 use super::panel::{Panel, Row};
 use crate::limits::{PLOT_METHODS, PLOT_PANELS};
 use crate::store::{PLOTS, StudyKind};
+use chart::{Point, Series};
+use look::Look;
 use svg::Caption;
 
 /// Characters of a file's stem, well within what file systems allow.
@@ -44,6 +47,7 @@ pub struct Gallery {
 /// Collects the plots of one panel.
 struct Album<'a> {
     panel: &'a Panel<'a>,
+    looks: &'a HashMap<&'a str, Look>,
     galleries: Vec<Gallery>,
     /// How often each file stem has been asked for, over all panels.
     stems: &'a mut HashMap<String, usize>,
@@ -53,9 +57,11 @@ struct Album<'a> {
 pub fn galleries(panels: &[Panel]) -> Vec<Vec<Gallery>> {
     let mut stems = HashMap::new();
     let panels = &panels[..panels.len().min(PLOT_PANELS)];
+    let looks = look::looks(panels);
     let of_panel = |panel| {
         let mut album = Album {
             panel,
+            looks: &looks,
             galleries: Vec::new(),
             stems: &mut stems,
         };
@@ -79,6 +85,11 @@ impl<'a> Album<'a> {
     /// The variants that plots have room for.
     fn rows(&self) -> &'a [Row<'a>] {
         &self.panel.rows[..self.panel.rows.len().min(PLOT_METHODS)]
+    }
+
+    /// Points under this `label`, in the colour and marker of the method in `row`.
+    fn series(&self, row: &Row, label: &str, points: Vec<Point>) -> Series {
+        Series::new(label, self.looks[row.label], points)
     }
 
     fn start(&mut self, title: impl Into<String>, open: bool) {

@@ -1,5 +1,7 @@
 //! Which method differs from which.
 
+use std::collections::HashSet;
+
 use super::Album;
 use super::heatmap::{Columns, Heatmap, Shade};
 use crate::compare::{self, CompareSpec, Series, Test};
@@ -39,22 +41,16 @@ static SHADES: [Shade; 7] = [
 
 pub fn add(album: &mut Album) {
     let (panel, rows) = (album.panel, album.rows());
-    if rows.len() < 2 {
+    // One pair has its stars in the table, and a table with no stars gets none from a plot.
+    let starred = family(panel, &SHARPE).filter(|_| rows.len() > 2 && panel.shows(&SHARPE));
+    let Some(starred) = starred else {
         return;
-    }
-    let all_pairs = panel.rows.len() * (panel.rows.len() - 1) / 2;
-    let mut families = family(panel, &SHARPE).into_iter().chain(&panel.families);
-    let stored = families.find(|family| family.pairs().len() >= all_pairs);
+    };
+    let is_whole = starred.pairs().len() >= panel.rows.len() * (panel.rows.len() - 1) / 2;
     for cost in panel.outer_costs() {
-        album.start(
-            format!("Pairwise significance at {}", panel.costs[cost].label),
-            cost == 0,
-        );
-        if let Some(family) = stored {
-            matrix(album, family, cost, "");
-            continue;
-        }
-        // The run tested only against its baselines. This test draws no resamples, so it is quick.
+        let at = panel.costs[cost].label;
+        album.start(format!("Pairwise significance at {at}"), cost == 0);
+        // This test draws no resamples, so it is quick.
         let spec = CompareSpec {
             all_pairs: true,
             tests: vec![Test::LedoitWolfHac],
@@ -62,39 +58,50 @@ pub fn add(album: &mut Album) {
         };
         let firsts = rows.iter().filter_map(|row| row.runs[cost].first());
         let series: Vec<_> = firsts.map(|job| Series::of(job)).collect();
-        let tests = compare::test_series(&series, &spec, 0);
-        for family in Family::all(tests.iter().collect()) {
-            let origin = " Made for this plot from each method's first run; set all_pairs in \
-                          [compare] to store every pair under the experiment's own tests.";
-            matrix(album, &family, cost, origin);
-        }
+        let tests = match is_whole {
+            true => Vec::new(),
+            false => compare::test_series(&series, &spec, 0),
+        };
+        let others = Family::all(tests.iter().collect());
+        matrix(album, starred, others.first(), at);
     }
 }
 
-fn matrix(album: &mut Album, family: &Family, cost: usize, origin: &str) {
-    let (rows, at) = (album.rows(), album.panel.costs[cost].label);
+/// A pair that the run tested shows the stars of the table. `others` fills in the rest.
+fn matrix(album: &mut Album, starred: &Family, others: Option<&Family>, at: &str) {
+    let rows = album.rows();
+    let baselines: HashSet<_> = starred.rows.iter().map(|row| &*row.baseline).collect();
     let cell = |row: &Row, column: &Row| {
+        let is_tested = baselines.contains(row.label) || baselines.contains(column.label);
+        let family = others.filter(|_| !is_tested).unwrap_or(starred);
         let found = family.find(row.label, column.label, at)?;
         let stars = stars(found.p) as u8;
-        Some(if found.higher || stars == 0 {
-            stars
-        } else {
-            stars + 3
-        })
+        Some(stars + if found.higher || stars == 0 { 0 } else { 3 })
     };
     let cells = |row: &Row| {
-        (
-            row.label.into(),
-            rows.iter().map(|c| cell(row, c)).collect(),
-        )
+        let cells = rows.iter().map(|column| cell(row, column));
+        (row.label.into(), cells.collect())
     };
     let heatmap = Heatmap {
         shades: &SHADES,
         columns: Columns::Named(rows.iter().map(|row| row.label.into()).collect()),
         rows: rows.iter().map(cells).collect(),
     };
-    let title = format!("Pairwise significance at {at}: each row against each column");
-    let note = format!("By the {}.{origin}", family.description());
+    let mut shades = heatmap.rows.iter().flat_map(|row| &row.1).flatten();
+    if shades.all(|&shade| shade == 0) {
+        return;
+    }
+    let note = match others {
+        None => format!("As for the table's stars: the {}.", starred.description()),
+        Some(others) => format!(
+            "Pairs with a baseline show the table's stars: the {}. Other pairs are tested for this \
+             plot alone, on each method's first run, by the {}. Set all_pairs in [compare] to \
+             test and store all alike.",
+            starred.description(),
+            others.description()
+        ),
+    };
+    let title = format!("Sharpe ratios at {at}: each row against each column");
     album.add(&format!("pairwise {at}"), &title, &note, |c| {
         heatmap.render(c)
     });

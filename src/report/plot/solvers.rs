@@ -2,21 +2,20 @@
 
 use super::Album;
 use super::axis::{Axis, Scale};
-use super::chart::{Chart, Point, Series};
+use super::chart::{Chart, Point};
 use crate::compare::group_by;
 use crate::report::metric::{GAP_TO_BEST, mean};
+use crate::report::panel::Row;
 use crate::report::tables::solvers::contests;
 use crate::solver::OPTIMALITY_GAP;
 use crate::store::JobResult;
 
-/// Points of one solver; of more jobs, an even sample is drawn.
+/// Points of one series; of more jobs, an even sample is drawn.
 const POINTS: usize = 1000;
 
 pub fn add(album: &mut Album) {
-    let rows = contests(album.panel).concat();
-    let jobs = rows
-        .iter()
-        .flat_map(|row| row.runs.iter().flatten().copied());
+    let mut rows = contests(album.panel).concat();
+    rows.retain(|row| album.rows().iter().any(|shown| shown.label == row.label));
     let point = |job: &&JobResult| {
         let seconds = mean(job.record.solves.iter().map(|solve| solve.seconds))?;
         Some(Point::at(
@@ -24,11 +23,17 @@ pub fn add(album: &mut Album) {
             100.0 * GAP_TO_BEST.of(job)?.max(OPTIMALITY_GAP),
         ))
     };
-    let series = |jobs: &Vec<&JobResult>| {
+    // A method's variants share a series, so that a sweep does not fill the page.
+    let series = |rows: &Vec<&Row>| {
+        let jobs = Vec::from_iter(rows.iter().flat_map(|row| &row.runs).flatten().copied());
         let sample = jobs.iter().step_by(jobs.len().div_ceil(POINTS));
-        Series::new(&jobs[0].variant.solver, sample.filter_map(point).collect())
+        let label = match &rows[..] {
+            [only] => only.label.into(),
+            _ => format!("{}, by {}", rows[0].variant.name, rows[0].variant.solver),
+        };
+        album.series(rows[0], &label, sample.filter_map(point).collect())
     };
-    let by_solver = group_by(jobs, |job| &job.variant.solver);
+    let by_solver = group_by(rows, |row| (&row.variant.name, &row.variant.solver));
     let x = Axis::new("Seconds per solve (log scale)", Scale::Log);
     let y = Axis::new("Gap to the best known (%, log scale)", Scale::Log);
     let chart = Chart {

@@ -2,7 +2,7 @@
 
 use super::Album;
 use super::axis::{Axis, Scale};
-use super::chart::{Chart, Point, Series};
+use super::chart::{Chart, Point};
 use super::heatmap::{Columns, Heatmap, Shade};
 use crate::compare::group_by;
 use crate::limits::PLOT_METHODS;
@@ -17,6 +17,9 @@ const LEAST_SIMILARITY: f64 = -1.0;
 /// Values that span more than this factor are drawn on a logarithmic axis.
 const LOG_RANGE: f64 = 500.0;
 
+/// Two values make no curve; the tables show them.
+const LEAST_STOPS: usize = 3;
+
 static HELD: [Shade; 1] = [Shade {
     colour: "#0072b2",
     meaning: "held",
@@ -27,12 +30,10 @@ pub fn add(album: &mut Album) {
     let (panel, sweeps) = (album.panel, sweeps(album.panel));
     let mut metrics: Vec<_> = topics(panel.study).into_iter().flat_map(|t| t.1).collect();
     metrics.extend([&GAP_TO_BEST, &SUCCESS]);
+    metrics.retain(|metric| panel.shows(metric));
     let metrics = defined(panel, &metrics);
     for sweep in &sweeps {
-        let (key, lines) = (
-            sweep.key,
-            Vec::from_iter(sweep.lines.iter().take(PLOT_METHODS)),
-        );
+        let (key, lines) = (sweep.key, drawn(&sweep.lines));
         let (headline, others) = metrics.split_at(metrics.len().min(1));
         let mut gallery = |title: String, open, metrics: &[&Metric], cost| {
             album.start(title, open);
@@ -50,13 +51,14 @@ pub fn add(album: &mut Album) {
         }
     }
     album.start("Persistence of the chosen assets", true);
-    for line in similarity::lines(panel, &sweeps)
-        .1
-        .into_iter()
-        .take(PLOT_METHODS)
-    {
+    for line in drawn(similarity::lines(panel, &sweeps).1) {
         persistence(album, line);
     }
+}
+
+fn drawn<'l>(lines: impl IntoIterator<Item = &'l Line<'l>>) -> Vec<&'l Line<'l>> {
+    let long = lines.into_iter().filter(|l| l.stops.len() >= LEAST_STOPS);
+    long.take(PLOT_METHODS).collect()
 }
 
 fn axis(key: &str, lines: &[&Line]) -> Axis {
@@ -93,14 +95,14 @@ fn against(album: &mut Album, key: &str, lines: &[&Line], metric: &Metric, cost:
                 .stops
                 .iter()
                 .filter_map(|s| Some(Point::at(s.value, value(s.row)?)));
-            Series::new(&line.label, points.collect())
+            album.series(line.stops[0].row, &line.label, points.collect())
         };
         let y = Axis::new(metric.short, Scale::Linear);
         let mut chart = Chart::lines(axis(key, &lines), y, lines.iter().map(series).collect());
         chart.dodge = 2.5;
         let heights = Vec::from_iter(chart.series.iter().flat_map(|s| &s.points).map(|p| p.y));
-        let style = metric.style;
-        if (heights.iter()).all(|y| style.as_printed(y / style.scale()) == 0.0) {
+        let printed = |y: f64| metric.style.as_printed(y / metric.style.scale());
+        if heights.iter().all(|&y| printed(y) == printed(heights[0])) {
             continue;
         }
         let mut notes = Vec::new();
@@ -114,7 +116,7 @@ fn against(album: &mut Album, key: &str, lines: &[&Line], metric: &Metric, cost:
                     .map(|end| Point::at(stops[end].value, y))
                     .into()
             };
-            chart.reference = level.map(|y| Series::new(baseline.label, ends(y)));
+            chart.reference = level.map(|y| album.series(baseline, baseline.label, ends(y)));
         }
         notes.extend(
             panel

@@ -4,6 +4,7 @@ use super::Album;
 use super::axis::{Axis, Scale};
 use super::backtest::{moment, time_axis};
 use super::chart::{Chart, Point, Series};
+use super::look::PLAIN;
 
 pub fn add(album: &mut Album) {
     // A job that holds the index has a universe of one, and a ruined job ends early.
@@ -25,7 +26,7 @@ pub fn add(album: &mut Album) {
     let chart = Chart::lines(
         time_axis(solves[0].date.is_some(), "Step"),
         Axis::new("Assets", Scale::Count),
-        vec![Series::new("Could be chosen", points.collect())],
+        vec![Series::new("Could be chosen", PLAIN, points.collect())],
     );
     let note = "Those with a return in every training period, a price, and a place in the index.";
     album.start("Universe", true);

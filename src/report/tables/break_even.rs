@@ -6,7 +6,6 @@
 
 use crate::report::document::{Cell, Table};
 use crate::report::metric::{SAME_SHARPE, SHARPE, deviation, is_flawed, mean};
-use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::report::style::Style;
 use crate::store::{JobResult, StudyKind};
@@ -18,24 +17,28 @@ const STEP_BPS: f64 = 50.0;
 const PRECISION_BPS: f64 = 0.01;
 
 #[derive(Debug, PartialEq)]
-enum BreakEven {
+pub enum BreakEven {
     NeverAhead,
     Between(f64),
     Beyond(f64),
     Above(f64),
 }
 
+/// The rates in rising order, each with its place among the panel's costs.
+pub fn levels(panel: &Panel) -> Vec<(f64, usize)> {
+    let places = panel.rising_costs().into_iter();
+    (places.filter_map(|place| Some((panel.costs[place].bps?, place)))).collect()
+}
+
 pub fn table(panel: &Panel) -> Option<Table> {
-    let rated = panel.costs.iter().enumerate();
-    let rated = rated.filter_map(|(place, cost)| Some((cost.bps?, place)));
-    let levels = rising(rated, |level| level.0);
+    let levels = levels(panel);
     if panel.study != StudyKind::Backtest || panel.rows.len() < 2 {
         return None;
     }
     let (lowest, baseline) = (panel.costs[levels.first()?.1].label, panel.baseline());
     let others = panel.rows.iter().filter(|row| row.label != baseline.label);
     let cells = |row: &Row| {
-        let (text, signs) = match break_even(row, baseline, &levels) {
+        let (text, signs) = match of(row, baseline, &levels) {
             None => (None, ""),
             Some(BreakEven::NeverAhead) => (Some("not ahead".into()), ""),
             Some(BreakEven::Between(bps)) => (Some(Style::Decimals(0).print(bps)), ""),
@@ -65,8 +68,7 @@ pub fn table(panel: &Panel) -> Option<Table> {
     })
 }
 
-/// `levels` are rates in rising order, each with its place among the panel's costs.
-fn break_even(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<BreakEven> {
+pub fn of(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<BreakEven> {
     let mut ahead: Option<(f64, f64)> = None;
     for &(bps, place) in levels {
         let (runs, base) = (&row.runs[place], &baseline.runs[place]);
@@ -134,7 +136,7 @@ mod tests {
             runs: jobs.iter().map(|job| vec![job]).collect(),
         });
         let levels = [(0.0, 0), (40.0, 1)];
-        break_even(&method, &baseline, &levels[..method.runs.len()]).unwrap()
+        of(&method, &baseline, &levels[..method.runs.len()]).unwrap()
     }
 
     #[test]

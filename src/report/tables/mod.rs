@@ -1,6 +1,6 @@
 //! Every table of a report. None holds a timing, so the same results give the same bytes.
 
-mod break_even;
+pub mod break_even;
 pub mod metrics;
 mod p_values;
 mod provenance;
@@ -12,25 +12,38 @@ mod spread;
 mod sweeps;
 
 use super::document::{Cell, Document, Section, Table};
+use super::findings;
 use super::incident::incidents;
 use super::panel::Panel;
 use super::spec::BREAK_EVEN;
 use super::sweep::sweeps;
 use crate::store::{Manifest, StudyKind};
 
+/// The panels whose findings open the report.
+const OPENING: usize = 6;
+
 pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
     let across = Section {
         title: "Across datasets".into(),
         tables: ranking::tables(panels),
-        panel: None,
+        ..Section::default()
     };
     let data = Section {
         title: "Data".into(),
         tables: vec![provenance::table(manifest)],
-        panel: None,
+        ..Section::default()
     };
+    let mut findings = Vec::from_iter(panels.iter().map(findings::of));
+    let later = findings.split_off(findings.len().min(OPENING));
+    let further = (!later.is_empty()).then(|| {
+        let warned = later.iter().filter(|own| !own.warnings.is_empty()).count();
+        let count = later.len();
+        format!("Further findings open their own sections: {count} in all, {warned} with warnings.")
+    });
+    let mut later = later.into_iter();
     let of_panels = panels.iter().enumerate().map(|(place, panel)| Section {
         title: panel.title(),
+        findings: (place >= OPENING).then(|| later.next()).flatten(),
         tables: tables_of(panel),
         panel: Some(place),
     });
@@ -38,6 +51,8 @@ pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
     Document {
         title: manifest.name.clone(),
         description: manifest.description.clone(),
+        findings,
+        further,
         sections: sections.filter(|s| !s.tables.is_empty()).collect(),
     }
 }
