@@ -15,6 +15,7 @@ mod experiments;
 #[cfg(unix)]
 mod external;
 mod field;
+mod findings;
 mod frontier;
 mod increasing_set;
 mod manual;
@@ -22,6 +23,7 @@ mod models;
 #[cfg(target_os = "linux")]
 mod network_disk;
 mod optima;
+mod plots;
 #[cfg(target_os = "linux")]
 mod proxy;
 #[cfg(unix)]
