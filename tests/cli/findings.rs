@@ -15,7 +15,8 @@ fn findings(sandbox: &Sandbox) -> Vec<String> {
     let opening = markdown.split("\n## ").nth(1).unwrap();
     assert!(opening.starts_with("Findings"));
     let lines = opening.lines().filter_map(|line| line.strip_prefix("- "));
-    let lines = Vec::from_iter(lines.map(|line| line.replace("**Warning.** ", "")));
+    let lines =
+        Vec::from_iter(lines.map(|line| line.replace("**Warning.** ", "").replace('\\', "")));
     let top = ["<table", "<svg"].iter().filter_map(|tag| page.find(tag));
     let top = page[..top.min().unwrap()].replace("&#39;", "'");
     let top = top.replace("&#x27;", "'").replace("&#x2f;", "/");
@@ -31,7 +32,7 @@ fn assert_says(sandbox: &Sandbox, sentence: &str) {
     assert!(all.iter().any(|s| s == sentence), "{sentence}\n{all:#?}");
 }
 
-/// The adjusted p-value and the estimate of a method's test of Sharpe ratios, by rising cost.
+/// The adjusted p-value and the estimate of a method's test of Sharpe ratios, at each cost level.
 fn tested(sandbox: &Sandbox, method: &str) -> Vec<(f64, f64)> {
     let mut rows = sandbox.table("tests");
     rows.retain(|row| row.text("test") == "ledoit-wolf" && row.text("method") == method);
@@ -43,7 +44,7 @@ fn tested(sandbox: &Sandbox, method: &str) -> Vec<(f64, f64)> {
 fn market() -> Vec<Vec<f64>> {
     let mut rows = random_returns(240, 6, 1);
     for row in &mut rows {
-        (row[0], row[1]) = (0.1 * row[0] + 0.01, 0.1 * row[1] + 0.01);
+        (row[0], row[1]) = (0.2 * row[0] + 0.012, 0.2 * row[1] + 0.012);
     }
     rows
 }
@@ -52,7 +53,7 @@ fn market() -> Vec<Vec<f64>> {
 fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
     let study = [
         DATASET,
-        "[[windows]]\ntrain = 4\nhold = 1\n[costs]\nbps = [400, 0, 10]\n",
+        "[[windows]]\ntrain = 4\nhold = 1\n[costs]\nbps = [400, 0, 10, 1]\n",
         &method("Naive", "equal-weight", ""),
         &method("Calm", "min-variance", "max_assets = 1"),
         &method("Held", "buy-and-hold", ""),
@@ -60,8 +61,11 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
     let sandbox = Sandbox::new();
     sandbox.returns(&market()).study(&study.concat()).exits(0);
     let calm = tested(&sandbox, "Calm");
-    assert!(calm.iter().all(|(p, _)| *p <= 0.05), "{calm:?}");
-    assert!(calm[0].1 < 0.0 && calm[1].1 > 0.0 && calm[2].1 > 0.0);
+    let verdicts = calm
+        .iter()
+        .map(|&(p, lead)| (p <= 0.05, p <= 0.1, lead > 0.0));
+    let [worse, better, weakly] = [(true, true, false), (true, true, true), (false, true, true)];
+    assert_eq!(Vec::from_iter(verdicts), [worse, better, weakly, better]);
     let sharpe = |name| numbers(&sandbox.table("summary"), name, "sharpe");
     let (own, naive, held) = (sharpe("Calm"), sharpe("Naive"), sharpe("Held"));
     assert!(own[1] > held[1] && tested(&sandbox, "Held").iter().all(|t| t.0 > 0.1));
@@ -75,7 +79,8 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
                 "At 0bps, the highest Sharpe ratio per period is {:.3}, for Calm, against {:.3} for Naive.",
                 own[1], naive[1]
             ),
-            "At the 5% level, the Sharpe ratio is significantly higher than that of Naive for Calm up to 10bps.",
+            "At the 5% level, the Sharpe ratio is significantly higher than that of Naive for Calm up to 1bps.",
+            "At the 10% level only, the Sharpe ratio is significantly higher than that of Naive for Calm at 10bps.",
             "At the 5% level, the Sharpe ratio is significantly lower than that of Naive for Calm at 400bps.",
             "The Sharpe ratio does not differ significantly from that of Naive at any cost level for Held.",
             &format!(
@@ -120,7 +125,11 @@ fn a_heuristic_is_counted_against_the_proved_optima() {
             "Hasty",
             "solver = 'local-search'\noptions = { restarts = 0 }",
         ),
-        &sparse("Cut", "options = { node_limit = 4 }"),
+        &method(
+            "Cut",
+            "min-variance",
+            "max_assets = 5\noptions = { node_limit = 4 }",
+        ),
         &method(
             "Alone",
             "min-variance",
@@ -132,7 +141,7 @@ fn a_heuristic_is_counted_against_the_proved_optima() {
     let solves = sandbox.table("solves");
     let column = |name, column| numbers(&solves, name, column).into_iter();
     let excess = (column("Hasty", "objective").zip(column("Proof", "objective")))
-        .map(|(own, best)| own / best - 1.0);
+        .map(|(own, best)| 1.0 - best / own);
     let reached = excess.clone().filter(|&excess| excess <= 1e-6).count();
     assert!(0 < reached && reached < 30, "{reached}");
     let is_open = |row: &&Row| row.text("method") == "Cut" && row.text("status") == "feasible";
@@ -206,7 +215,7 @@ fn failed_solves_and_doubtful_data_are_warned_of_and_win_nothing() {
     let mut rows = market();
     // A never moves in the first window, so no correlation can be estimated there.
     rows[..24].iter_mut().for_each(|row| row[0] = 0.01);
-    rows[100][4] = f64::NAN;
+    rows.iter_mut().for_each(|row| row[5] = row[4]);
     let study = [
         DATASET,
         MONTHLY,

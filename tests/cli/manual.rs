@@ -53,6 +53,8 @@ fn plan_all(data: Option<&Path>, may_lack: fn(&str) -> bool) {
             fs::copy(script.path(), sandbox.path("").join(script.file_name())).unwrap();
         }
     }
+    // The tutorial's own method, which `python/tests` runs.
+    sandbox.write("calmest.py", "");
     let shipped = files_under(&repository("experiments"), "toml").into_iter();
     let shipped = shipped.map(|path| (path.clone(), fs::read_to_string(path).unwrap()));
     let all: Vec<(PathBuf, String)> = shipped.chain(examples()).collect();

@@ -6,7 +6,7 @@ use std::fs;
 use crate::sandbox::Sandbox;
 use crate::study::method;
 
-const BACKTEST: &str = "[[datasets]]\nname = 'ff30'\nstart = '1985-01'\n\
+const BACKTEST: &str = "[[datasets]]\nname = 'ff30'\nstart = '1955-01'\n\
                         [[windows]]\ntrain = 60\nhold = 12\n";
 
 /// Each plot of a study with 1/N and these methods, by its file's name.

@@ -44,12 +44,18 @@ pub fn settle(
         }
     }
     let may_tie = is_linear && root.is_some_and(|root| root.kernel.may_tie());
-    if !may_tie && !has_substitute(formulation, best) && on_same_assets(formulation, best).is_none()
-    {
+    let among_held = || least_norm(&on_same_assets(formulation, best)?, best);
+    if !may_tie && !has_substitute(formulation, best) && among_held().is_none() {
         return None;
     }
     let first = first_by_name(formulation, best, nodes)?;
-    let chosen = on_same_assets(formulation, &first).unwrap_or(first);
+    let again = on_same_assets(formulation, &first).and_then(|solved| {
+        // The tree's weights carry the rounding of its perspective terms, and these do not.
+        let is_unique = !is_linear && has_convex_optima(&solved);
+        least_norm(&solved, &first)
+            .or_else(|| as_good(&solved, solved.kernel.x(), &first).filter(|_| is_unique))
+    });
+    let chosen = again.unwrap_or(first);
     *best = revalued(formulation, &chosen.weights, best);
     Some(message("the first in the order of the assets' names"))
 }
@@ -156,8 +162,11 @@ fn first_by_name(formulation: &Formulation, best: &Portfolio, nodes: u64) -> Opt
     tree.best
 }
 
-/// The optimum of least norm with the assets of `portfolio`, each in the same interval of its domain.
-fn on_same_assets(formulation: &Formulation, portfolio: &Portfolio) -> Option<Portfolio> {
+/// The solved problem on the assets of `portfolio`, each in the same interval of its domain.
+fn on_same_assets<'a>(
+    formulation: &'a Formulation<'a>,
+    portfolio: &Portfolio,
+) -> Option<Relaxation<'a>> {
     let each = portfolio.weights.iter().copied().enumerate();
     let members = each.filter(|(_, w)| w.abs() >= ZERO_WEIGHT).map(|(i, w)| {
         let mut intervals = formulation.domains[i].intervals().iter().copied();
@@ -168,5 +177,5 @@ fn on_same_assets(formulation: &Formulation, portfolio: &Portfolio) -> Option<Po
     let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
     relaxation.load(members);
     relaxation.solve(0.0).ok()?;
-    least_norm(&relaxation, portfolio)
+    Some(relaxation)
 }
