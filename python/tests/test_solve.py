@@ -58,7 +58,7 @@ def test_an_asset_with_a_gap_is_left_out_by_name(returns):
     calmest = sf.solve(returns, **SPARSE).weights.idxmax()
     expected = sf.solve(returns.drop(columns=calmest), **SPARSE).weights
     returns.loc[returns.index[40], calmest] = np.nan
-    with pytest.warns(sf.Notice, match=f"`{calmest}`"):
+    with pytest.warns(sf.Notice, match=f'"{calmest}" can never be chosen'):
         found = sf.solve(returns, **SPARSE).weights
     assert found[calmest] == 0
     np.testing.assert_allclose(found.drop(calmest), expected)
@@ -95,7 +95,7 @@ EYE = pd.DataFrame(np.eye(2), index=["a", "b"], columns=["a", "b"])
         ({"returns": [[0.01, 0.02], [0.03]]}, "not numeric"),
         ({"returns": [[0.01, np.inf], [0.03, 0.0]]}, "inf"),
         ({"returns": pd.DataFrame({"day": ["mon", "tue"], "a": [0.1, 0.2]})}, "'day'"),
-        ({"returns": pd.DataFrame([[0.01, 0.02], [0.0, 0.01]], columns=["a", "a"])}, "`a`"),
+        ({"returns": pd.DataFrame([[0.01, 0.02], [0.0, 0.01]], columns=["a", "a"])}, 'called "a"'),
         ({"returns": np.linspace(90, 110, 40).reshape(20, 2)}, "prices"),
         ({"source": "ff30", "max_asset": 3}, "max_assets"),
         ({"source": "ff30", "max_assets": 3, "max_weight": 0.3}, "raise max_assets to 4"),

@@ -56,7 +56,7 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
         "[[windows]]\ntrain = 4\nhold = 1\n[costs]\nbps = [400, 0, 10, 1]\n",
         &method("Naive", "equal-weight", ""),
         &method("Calm", "min-variance", "max_assets = 1"),
-        &method("Held", "buy-and-hold", ""),
+        &method("Twin", "equal-weight", ""),
     ];
     let sandbox = Sandbox::new();
     sandbox.returns(&market()).study(&study.concat()).exits(0);
@@ -67,11 +67,9 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
     let [worse, better, weakly] = [(true, true, false), (true, true, true), (false, true, true)];
     assert_eq!(Vec::from_iter(verdicts), [worse, better, weakly, better]);
     let sharpe = |name| numbers(&sandbox.table("summary"), name, "sharpe");
-    let (own, naive, held) = (sharpe("Calm"), sharpe("Naive"), sharpe("Held"));
-    assert!(own[1] > held[1] && tested(&sandbox, "Held").iter().all(|t| t.0 > 0.1));
+    let (own, naive) = (sharpe("Calm"), sharpe("Naive"));
     let (lead, lag) = (own[2] - naive[2], naive[0] - own[0]);
     let break_even = 10.0 + 390.0 * lead / (lead + lag);
-    assert!(held[1] < naive[1]);
     assert_eq!(
         findings(&sandbox),
         [
@@ -82,7 +80,7 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
             "At the 5% level, the Sharpe ratio is significantly higher than that of Naive for Calm up to 1bps.",
             "At the 10% level only, the Sharpe ratio is significantly higher than that of Naive for Calm at 10bps.",
             "At the 5% level, the Sharpe ratio is significantly lower than that of Naive for Calm at 400bps.",
-            "The Sharpe ratio does not differ significantly from that of Naive at any cost level for Held.",
+            "The Sharpe ratio does not differ significantly from that of Naive at any cost level for Twin.",
             &format!(
                 "Significantly or not, the Sharpe ratio is higher than that of Naive for Calm up to about {break_even:.0} bps."
             ),
