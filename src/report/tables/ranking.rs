@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use crate::compare::group_by;
 use crate::report::document::{Cell, Column, Table};
-use crate::report::metric::{Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, is_flawed, mean};
+use crate::report::metric::{
+    Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, TRACKING, is_flawed, mean,
+};
 use crate::report::order::rising;
 use crate::report::panel::{Panel, Row};
 use crate::report::style::Style;
@@ -15,6 +17,7 @@ pub fn tables(panels: &[Panel]) -> Vec<Table> {
     for panels in group_by(panels, |panel| panel.window) {
         let metric = match panels[0].study {
             StudyKind::Frontier => &LOSS,
+            StudyKind::Backtest if panels[0].tracks() && !panels[0].shows(&SHARPE) => &TRACKING,
             _ => &SHARPE,
         };
         let alike = panels
