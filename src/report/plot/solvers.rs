@@ -29,6 +29,7 @@ pub fn add(album: &mut Album) {
         let sample = jobs.iter().step_by(jobs.len().div_ceil(POINTS));
         let label = match &rows[..] {
             [only] => only.label.into(),
+            [first, ..] if first.variant.name == first.variant.solver => first.variant.name.clone(),
             _ => format!("{}, by {}", rows[0].variant.name, rows[0].variant.solver),
         };
         album.series(rows[0], &label, sample.filter_map(point).collect())
