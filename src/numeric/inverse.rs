@@ -47,6 +47,8 @@ pub struct Inverse {
     size: usize,
     /// Lanes from one column to the next.
     stride: usize,
+    /// The columns that `entries` can hold. A copy of a matrix that was once large needs few.
+    room: usize,
     entries: Aligned,
     /// The two vectors of an update.
     first: Vec<Lane>,
@@ -63,9 +65,9 @@ impl Inverse {
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        if self.stride != other.stride {
+        if self.stride != other.stride || self.room < other.size {
             self.size = 0;
-            self.reallocate(other.stride);
+            self.reallocate(other.stride, other.size);
         }
         self.size = other.size;
         let used = other.size * other.stride;
@@ -75,6 +77,11 @@ impl Inverse {
     #[inline]
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// What a copy takes.
+    pub fn bytes(&self) -> usize {
+        self.size * self.stride * size_of::<Lane>()
     }
 
     #[inline]
@@ -183,13 +190,16 @@ impl Inverse {
     #[inline]
     fn reserve(&mut self, size: usize) {
         if size > 4 * self.stride {
-            self.reallocate((size + size / 4).div_ceil(4).max(4));
+            self.reallocate((size + size / 4).div_ceil(4).max(4), size);
+        } else if size > self.room {
+            self.reallocate(self.stride, size);
         }
     }
 
     #[cold]
-    fn reallocate(&mut self, stride: usize) {
-        let mut entries = Aligned::zeros(4 * stride * stride);
+    fn reallocate(&mut self, stride: usize, size: usize) {
+        self.room = (size + size / 4 + 32).min(4 * stride);
+        let mut entries = Aligned::zeros(self.room * stride);
         for i in 0..self.size {
             entries[i * stride..][..self.stride]
                 .copy_from_slice(&self.entries[i * self.stride..][..self.stride]);
@@ -298,6 +308,32 @@ vectorised! {
             for ((lane, u), v) in column.iter_mut().zip(u).zip(v) {
                 *lane = add_scaled(*lane, 1.0, add_scaled(times(on_u, *u), on_v, *v));
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Grows the inverse of diag(1, 2, 3, ...) to this size.
+    fn grow(inverse: &mut Inverse, size: usize) {
+        for i in inverse.size()..size {
+            inverse.append(&vec![0.0; i], (i + 1) as f64);
+        }
+    }
+
+    #[test]
+    fn a_copy_of_a_matrix_that_has_shrunk_is_small_and_can_grow() {
+        let (mut shrunk, mut copy) = (Inverse::default(), Inverse::default());
+        grow(&mut shrunk, 300);
+        (5..300).rev().for_each(|i| shrunk.swap_remove(i));
+        copy.copy_from(&shrunk);
+        assert!(5 * copy.entries.len() < shrunk.entries.len());
+        grow(&mut copy, 400);
+        for i in 0..400 {
+            let expected = (0..400).map(|j| f64::from(i == j) / (i + 1) as f64);
+            assert_eq!(copy.column(i), Vec::from_iter(expected));
         }
     }
 }

@@ -44,6 +44,11 @@ impl Basis {
         self.vertex.copy_from(&other.vertex);
     }
 
+    /// What a copy of the inverse takes.
+    pub fn bytes(&self) -> usize {
+        self.inverse.bytes()
+    }
+
     /// Keeps the point but not its factorisation, after a change to the Hessian or the rows.
     pub fn forget_factors(&mut self) {
         self.factorised = false;

@@ -10,8 +10,8 @@ use super::relaxation::{Budget, Relaxation, root_choice};
 use super::swaps::Screen;
 
 /// The assets beyond those held that go into the relaxation, and that come out in the pool.
-const CANDIDATES: usize = 150;
-const SPARE: usize = 20;
+const CANDIDATES: usize = 300;
+const SPARE: usize = 30;
 
 /// Empty where the floors of `portfolio` come to less than half of its weights.
 pub fn pool<'a>(

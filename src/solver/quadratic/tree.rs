@@ -15,6 +15,10 @@ use crate::solver::OPTIMALITY_GAP;
 /// A node this close to the best portfolio is closed: well within what counts as optimal.
 pub const CLOSING_GAP: f64 = OPTIMALITY_GAP / 10.0;
 
+/// The bytes of warm starts that may wait for second children. A dive among N free weights can be
+/// N levels deep, with a matrix of N² at each.
+const WAITING_BYTES: usize = 32 << 20;
+
 /// One search: its budget, and what it has found.
 #[derive(Debug)]
 pub struct Tree {
@@ -36,6 +40,7 @@ pub struct Tree {
     pub error: Option<QpError>,
     /// Spare buffers for the warm starts of second children.
     saved: Vec<Basis>,
+    waiting_bytes: usize,
     entry_costs: Vec<(f64, usize)>,
     last_places: LastPlaces,
 }
@@ -54,6 +59,7 @@ impl Tree {
             unexplored: f64::INFINITY,
             error: None,
             saved: Vec::new(),
+            waiting_bytes: 0,
             entry_costs: Vec::new(),
             last_places: LastPlaces::default(),
         }
@@ -101,15 +107,13 @@ impl Tree {
                 variable: j,
                 choices: [first, second],
             } = branch;
-            let mut basis = self.saved.pop().unwrap_or_default();
-            basis.copy_from(&relaxation.kernel.basis);
+            let basis = self.save(&relaxation.kernel.basis);
             let (before, nodes) = (relaxation.mark(), self.nodes);
             let unchanged = node.last > f64::NEG_INFINITY && leaves_solution(relaxation, j, first);
             relaxation.choose(j, first);
             self.explore(relaxation, node, unchanged, Place::First);
             relaxation.undo(before);
-            std::mem::swap(&mut relaxation.kernel.basis, &mut basis);
-            self.saved.push(basis);
+            self.restore(basis, &mut relaxation.kernel.basis);
             relaxation.choose(j, second);
             (solved, place) = (
                 false,
@@ -119,6 +123,23 @@ impl Tree {
             );
         }
         relaxation.undo(mark);
+    }
+
+    /// A copy for the second child, if there is room. Otherwise it starts where its sibling ended.
+    fn save(&mut self, basis: &Basis) -> Option<Basis> {
+        (self.waiting_bytes < WAITING_BYTES).then(|| {
+            let mut copy = self.saved.pop().unwrap_or_default();
+            copy.copy_from(basis);
+            self.waiting_bytes += basis.bytes();
+            copy
+        })
+    }
+
+    fn restore(&mut self, copy: Option<Basis>, basis: &mut Basis) {
+        if let Some(copy) = copy {
+            self.waiting_bytes -= copy.bytes();
+            self.saved.push(std::mem::replace(basis, copy));
+        }
     }
 
     /// Bounds one node. Returns how to branch, unless it is closed.
