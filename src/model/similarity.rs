@@ -25,7 +25,7 @@ use super::{
 use crate::estimate::Sample;
 use crate::key::Shape::Number;
 use crate::key::{Fault, LARGE, axis, choice_of, keys};
-use crate::numeric::{Frontier, SubsetFactor};
+use crate::numeric::{Frontier, SubsetFactor, whole_frontier};
 
 keys! {
     #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -127,9 +127,8 @@ impl Region {
         if sample.size() < 2 || max_assets.is_some_and(|k| k < 2) {
             return Err(SimilarityError::OneAsset);
         }
-        let invert = || SubsetFactor::new(&sample.mean, &sample.covariance).invert();
         let whole = (sample.derived.frontier)
-            .get_or_init(|| invert().map(|inverse| inverse.frontier))
+            .get_or_init(|| whole_frontier(&sample.mean, &sample.covariance))
             .ok_or(SimilarityError::Singular)?;
         if whole.spread() == 0.0 {
             return Err(SimilarityError::EqualMeans);

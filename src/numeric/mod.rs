@@ -27,7 +27,7 @@ pub use qp::{
     Basis, Envelope, Kernel, Kink, Program, QpError, Scenarios, Solution, Term, prices,
     solve_in_blocks,
 };
-pub use subset_factor::{Precision, SubsetFactor, constant_variance};
+pub use subset_factor::{Precision, SubsetFactor, constant_variance, whole_frontier};
 pub use symmetric::Symmetric;
 pub use system::System;
 pub use tableau::Tableau;

@@ -1,5 +1,6 @@
 //! The frontier of one subset and its portfolios, from a Cholesky factor of that subset alone.
 
+use super::system::System;
 use super::{Frontier, Symmetric, axpy, dot};
 
 /// An asset is a mix of others when they leave less than this share of its variance unexplained.
@@ -12,6 +13,22 @@ const SINGULAR: f64 = 1e10;
 /// The variance at or below which an asset is constant: rounding leaves such an asset a tiny one.
 pub fn constant_variance(covariance: &Symmetric) -> f64 {
     1e-16 * covariance.largest_diagonal()
+}
+
+/// The frontier of all assets; None if the covariance is singular. Factors spare it the O(N³).
+pub fn whole_frontier(mean: &[f64], covariance: &Symmetric) -> Option<Frontier> {
+    let assets = Vec::from_iter(0..mean.len());
+    let system = (covariance.factors()).and_then(|_| System::new(covariance, &assets));
+    let Some(system) = system else {
+        return Some(SubsetFactor::new(mean, covariance).invert()?.frontier);
+    };
+    let mut funds = [mean.to_vec(), vec![1.0; mean.len()]];
+    funds.iter_mut().for_each(|fund| system.solve(fund));
+    Some(Frontier {
+        a: dot(mean, &funds[0]),
+        b: dot(mean, &funds[1]),
+        c: funds[1].iter().sum(),
+    })
 }
 
 /// `Σ = LL'` on a list of assets that grows and shrinks at its end, for O(k²) a change.

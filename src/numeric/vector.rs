@@ -75,9 +75,22 @@ vectorised! {
 }
 
 vectorised! {
-    /// [`combine`] with each column given by itself.
+    /// [`combine`] with each column given by itself. These are long, and the processor reads ahead
+    /// in only a few at once, so they are added in groups. The order of each sum is the same.
     pub fn combine_slices(columns: &[(&[f64], f64)], out: &mut [f64]) {
-        combine_all(columns, |column| column, out);
+        out.fill(0.0);
+        let (groups, rest) = columns.as_chunks::<8>();
+        for group in groups {
+            let group = group.map(|(column, weight)| (&column[..out.len()], weight));
+            for (i, sum) in out.iter_mut().enumerate() {
+                *sum = (group.iter()).fold(*sum, |sum, (column, weight)| sum + weight * column[i]);
+            }
+        }
+        for (column, weight) in rest {
+            for (sum, entry) in out.iter_mut().zip(*column) {
+                *sum += weight * entry;
+            }
+        }
     }
 }
 

@@ -8,10 +8,10 @@ use crate::estimate::Sample;
 use crate::model::{
     Model, ModelKind, PerAsset, Problem, Target, TargetRule, Tolerance, Trading, referee,
 };
-use crate::numeric::{SubsetFactor, Tableau};
+use crate::numeric::{SubsetFactor, Tableau, whole_frontier};
 use crate::solver::genetic::{GENETIC, RANDOM};
 use crate::solver::testing::run;
-use crate::solver::{OptionValue, Options, Status, judge};
+use crate::solver::{OptionValue, Options, Seed, Status, judge};
 
 const SIMILARITY: ModelKind = ModelKind::Similarity;
 
@@ -71,6 +71,26 @@ fn swaps_are_priced_as_if_factorised_afresh() {
         evaluations += 1;
     });
     assert_eq!(evaluations, 20);
+}
+
+#[test]
+fn the_whole_frontier_is_the_same_from_factors_as_from_entries() {
+    for seed in 0..20 {
+        let sample = crate::solver::testing::random_factor_sample(
+            &mut Seed(seed).random(),
+            70,
+            seed % 4 > 0,
+        );
+        let [factored, dense] = [&sample.covariance, &sample.covariance.to_matrix().into()]
+            .map(|covariance| whole_frontier(&sample.mean, covariance));
+        assert_eq!(factored.is_some(), dense.is_some(), "seed {seed}");
+        assert!(dense.is_some() || seed % 4 == 0, "seed {seed}");
+        for (one, other) in factored.into_iter().zip(dense) {
+            for ratio in [one.a / other.a, one.b / other.b, one.c / other.c] {
+                assert_close(ratio, 1.0, seed);
+            }
+        }
+    }
 }
 
 #[test]
