@@ -109,7 +109,14 @@ impl Kernel {
     /// cannot, and for a free variable.
     #[inline]
     pub fn reduced_cost(&self, j: usize, rising: bool) -> f64 {
-        self.edges.cost(j, rising, self.gradient[j], self.prices())
+        self.reduced_costs()(j, rising)
+    }
+
+    /// The same, for many variables.
+    #[inline]
+    pub fn reduced_costs(&self) -> impl Fn(usize, bool) -> f64 + Copy {
+        let prices = self.prices();
+        move |j, rising| self.edges.cost(j, rising, self.gradient[j], prices)
     }
 
     /// The objective at the last solution.

@@ -2,6 +2,7 @@
 
 use super::Program;
 use super::program::{Prices, Tolls};
+use crate::numeric::vectorised;
 
 /// For each resting variable, its term's slope and its tolls on leaving each way.
 #[derive(Debug, Default)]
@@ -76,14 +77,29 @@ impl Edges {
                 .min_by(|a, b| a.0.total_cmp(&b.0));
             return lowest.map(|way| way.1);
         };
+        steepest(&self.slopes, &self.fees, gradient, fee_price, limit)
+    }
+}
+
+vectorised! {
+    /// [`Edges::steepest`] where only fees have a price.
+    pub fn steepest(slopes: &[[f64; 2]], fees: &[[f64; 2]], gradient: &[f64], fee_price: f64, limit: f64) -> Option<(usize, bool)> {
+        const BLOCK: usize = 16;
         let (mut best, mut lowest) = (None, limit);
-        for (j, ((slopes, fees), g)) in self.slopes.iter().zip(&self.fees).zip(gradient).enumerate()
-        {
-            let falling = slopes[0] + fee_price * fees[0] - g;
-            let rising = slopes[1] + fee_price * fees[1] + g;
-            let cost = if rising < falling { rising } else { falling };
-            if cost < lowest {
-                (best, lowest) = (Some((j, rising < falling)), cost);
+        let blocks = slopes.chunks(BLOCK).zip(fees.chunks(BLOCK)).zip(gradient.chunks(BLOCK));
+        for (block, ((slopes, fees), gradient)) in blocks.enumerate() {
+            let costs = slopes.iter().zip(fees).zip(gradient).map(|((slopes, fees), g)| {
+                (slopes[0] + fee_price * fees[0] - g, slopes[1] + fee_price * fees[1] + g)
+            });
+            // Few blocks have a lower cost, and this test has no branch.
+            if !costs.clone().fold(false, |any, (a, b)| any | (a < lowest) | (b < lowest)) {
+                continue;
+            }
+            for (j, (falling, rising)) in (BLOCK * block..).zip(costs) {
+                let cost = if rising < falling { rising } else { falling };
+                if cost < lowest {
+                    (best, lowest) = (Some((j, rising < falling)), cost);
+                }
             }
         }
         best

@@ -13,6 +13,8 @@ pub struct Domain {
     /// Two ranges of size (short, long) meet three of trade (sell, keep, buy) in at most four.
     intervals: [(f64, f64); 4],
     count: usize,
+    /// The least and greatest absolute weights of a short position, then of a long one.
+    pub sizes: [Option<(f64, f64)>; 2],
 }
 
 impl Domain {
@@ -53,7 +55,7 @@ impl Domain {
                 }
             }
         }
-        domain
+        domain.with_sizes()
     }
 
     /// Every weight, or every positive one.
@@ -62,7 +64,9 @@ impl Domain {
         Self {
             intervals: [(lower, f64::INFINITY); 4],
             count: 1,
+            ..Self::default()
         }
+        .with_sizes()
     }
 
     pub fn intervals(&self) -> &[(f64, f64)] {
@@ -84,12 +88,13 @@ impl Domain {
         self.hull_within(f64::NEG_INFINITY, f64::INFINITY)
     }
 
-    /// The least and greatest absolute weights of a short position, then of a long one.
-    pub fn sizes(&self) -> [Option<(f64, f64)>; 2] {
+    fn with_sizes(self) -> Self {
         let short = self
             .hull_within(f64::NEG_INFINITY, 0.0)
             .map(|(far, near)| (-near, -far));
-        [short, self.hull_within(0.0, f64::INFINITY)].map(|side| side.filter(|side| side.1 > 0.0))
+        let sides = [short, self.hull_within(0.0, f64::INFINITY)];
+        let sizes = sides.map(|side| side.filter(|side| side.1 > 0.0));
+        Self { sizes, ..self }
     }
 
     /// The forbidden interval that `weight` lies in, by the allowed weights at its two ends.

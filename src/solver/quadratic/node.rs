@@ -127,9 +127,10 @@ impl Node {
     ) -> Option<usize> {
         entries.clear();
         let variables = relaxation.choices.iter().zip(relaxation.kernel.x());
+        let reduced_cost = relaxation.kernel.reduced_costs();
         for (j, (choice, x)) in variables.enumerate() {
             if x.abs() < ZERO_WEIGHT && matches!(choice, Choice::Open) {
-                entries.push((relaxation.entry_cost(j), j));
+                entries.push((relaxation.entry_cost(j, reduced_cost), j));
             }
         }
         let (mut others, mut cheapest) = (0.0, None);
@@ -151,11 +152,11 @@ impl Node {
 impl Relaxation<'_> {
     /// A lower bound on what holding open variable `j`, now at zero, adds to the bound.
     #[inline]
-    fn entry_cost(&self, j: usize) -> f64 {
+    fn entry_cost(&self, j: usize, reduced_cost: impl Fn(usize, bool) -> f64) -> f64 {
         let sizes = match self.shapes.get(j) {
             Some(shape) => shape.sizes,
             None => self.formulation.domains[self.assets[j]]
-                .sizes()
+                .sizes
                 .map(Option::unwrap_or_default),
         };
         let mut cheapest = f64::INFINITY;
@@ -164,7 +165,7 @@ impl Relaxation<'_> {
             .enumerate()
             .filter(|(_, sizes)| sizes.1 > 0.0)
         {
-            let slope = self.kernel.reduced_cost(j, side == 1);
+            let slope = reduced_cost(j, side == 1);
             // A free variable at zero has no reduced cost.
             let slope = if slope.is_finite() {
                 slope.max(0.0)

@@ -29,7 +29,7 @@ impl Shape {
         Self {
             diagonal,
             root: diagonal.sqrt(),
-            sizes: domain.sizes().map(Option::unwrap_or_default),
+            sizes: domain.sizes.map(Option::unwrap_or_default),
         }
     }
 

@@ -70,8 +70,9 @@ impl Remainder {
         let blocks = length.next_multiple_of(16).min(count);
         combine(&self.columns, &self.terms, &mut self.row[..blocks]);
         let hessian = program.hessian.column_briefly(self.variables[i]);
+        let (hessian, weight) = (&*hessian, program.weight);
         for (entry, &j) in self.row[..length].iter_mut().zip(&self.variables) {
-            *entry += program.weight * hessian[j];
+            *entry += weight * hessian[j];
         }
         &self.row[..length]
     }

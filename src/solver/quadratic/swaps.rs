@@ -119,7 +119,7 @@ impl<'a> Screen<'a> {
                 if slope >= 0.0 && best_exit >= bar {
                     continue;
                 }
-                let Some(sizes) = formulation.domains[j].sizes()[usize::from(long)] else {
+                let Some(sizes) = formulation.domains[j].sizes[usize::from(long)] else {
                     continue;
                 };
                 if slope >= 0.0 && slope * sizes.0 + best_exit >= bar {
@@ -188,7 +188,7 @@ impl<'a> Screen<'a> {
                     );
                     Some(linear / size + 0.5 * sigma * size)
                 };
-                let sides = formulation.domains[j].sizes().into_iter().zip([-1.0, 1.0]);
+                let sides = formulation.domains[j].sizes.into_iter().zip([-1.0, 1.0]);
                 costs.extend(
                     sides
                         .filter_map(cost)
@@ -197,13 +197,12 @@ impl<'a> Screen<'a> {
                 );
             }
         }
-        costs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        costs.iter().take(count).map(|entry| entry.1).collect()
+        keep_least(&mut costs, count, |entry| entry.0);
+        costs.iter().map(|entry| entry.1).collect()
     }
 
     fn keep_best(&mut self, most: usize) {
-        self.moves.sort_by(|a, b| a.estimate.total_cmp(&b.estimate));
-        self.moves.truncate(most);
+        keep_least(&mut self.moves, most, |step| step.estimate);
     }
 
     fn factorise(&mut self, formulation: &'a Formulation, portfolio: &Portfolio) {
@@ -317,4 +316,15 @@ fn best_entry(
         change(term, gradient, fee_multiplier, t) + 0.5 * curvature * t * t,
         t,
     )
+}
+
+/// A stable sort cut to `count` items, without sorting the rest.
+fn keep_least<T>(items: &mut Vec<T>, count: usize, key: impl Fn(&T) -> f64) {
+    if items.len() > 2 * count {
+        let mut keys = Vec::from_iter(items.iter().map(&key));
+        let bar = *keys.select_nth_unstable_by(count, f64::total_cmp).1;
+        items.retain(|item| key(item).total_cmp(&bar).is_le());
+    }
+    items.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    items.truncate(count);
 }
