@@ -103,7 +103,12 @@ def solve(
 
     held = dict(found.pop("weights"))
     label_of = {name_of(label): label for label in labels}
-    names = list({**dict.fromkeys(found.pop("assets")), **held})
+    assets = found.pop("assets")
+    if labels and not dataset.keys() & {"assets", "exclude"}:
+        # The library drops a column with no value at all. Its weight is zero.
+        others = (dataset.get("benchmark"), dataset.get("risk_free"))
+        assets = [name for name in label_of if name not in others]
+    names = list({**dict.fromkeys(assets), **held})
     weights = np.array([held.get(name, 0.0) for name in names])
     if found["status"] not in ("optimal", "feasible"):
         weights[:] = np.nan

@@ -54,6 +54,13 @@ def test_a_mean_and_a_covariance_are_matched_by_label(returns):
     pd.testing.assert_series_equal(found.weights, sf.solve(returns, **keys).weights, atol=1e-9)
 
 
+def test_an_empty_column_keeps_its_place_and_the_benchmark_has_none(returns):
+    returns["W"] = np.nan
+    with pytest.warns(sf.Notice, match="W"):
+        weights = sf.solve(returns, benchmark="E", **SPARSE).weights
+    assert list(weights.index) == list(returns.columns.drop("E")) and weights["W"] == 0
+
+
 def test_an_asset_with_a_gap_is_left_out_by_name(returns):
     calmest = sf.solve(returns, **SPARSE).weights.idxmax()
     expected = sf.solve(returns.drop(columns=calmest), **SPARSE).weights
