@@ -16,8 +16,8 @@ from scale import print_row
 Returns = NDArray[np.float64]
 TRAIN = 145
 TAIL = 0.05
-# Seconds for a peer on one problem.
-BUDGET = 120.0
+# A peer is stopped after this many seconds on one problem, or this many times ours if that is more.
+BUDGET, MULTIPLE = 120.0, 250
 
 
 def read_market(name: str) -> tuple[Returns, Returns]:
@@ -29,11 +29,11 @@ def read_market(name: str) -> tuple[Returns, Returns]:
     return returns[:, 0], returns[:, 1:]
 
 
-def portfolio(assets: int, most: int | None, floor: float) -> tuple[Any, Any]:
+def portfolio(assets: int, most: int | None, floor: float, limit: float) -> tuple[Any, Any]:
     """A Gurobi model of long weights, with no objective yet."""
     import gurobipy as gp
 
-    settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": GAP, "TimeLimit": BUDGET}
+    settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": GAP, "TimeLimit": limit}
     model = gp.Model(env=gp.Env(params=settings))
     weight = model.addMVar(assets, ub=1.0)
     model.addConstr(weight.sum() == 1)
@@ -53,19 +53,23 @@ def optimise(model: Any) -> tuple[float, float]:
     return time.perf_counter() - start, float(model.ObjVal)
 
 
-def track_with_gurobi(index: Returns, stocks: Returns, most: int) -> tuple[float, float]:
-    model, weight = portfolio(stocks.shape[1], most, MIN_WEIGHT)
+def track_with_gurobi(
+    index: Returns, stocks: Returns, most: int, limit: float
+) -> tuple[float, float]:
+    model, weight = portfolio(stocks.shape[1], most, MIN_WEIGHT, limit)
     active = stocks - index[:, None]
     model.setObjective(weight @ (active.T @ active / len(index)) @ weight)
     return optimise(model)
 
 
-def track_with_skfolio(index: Returns, stocks: Returns, most: int) -> tuple[float, float]:
+def track_with_skfolio(
+    index: Returns, stocks: Returns, most: int, limit: float
+) -> tuple[float, float]:
     """Its least variance on the active returns and their negatives is their least mean square."""
     from skfolio.optimization import MeanRisk
 
     active = stocks - index[:, None]
-    settings = {"scip_params": {"limits/time": BUDGET, "limits/gap": GAP}}
+    settings = {"scip_params": {"limits/time": limit, "limits/gap": GAP}}
     model = MeanRisk(
         cardinality=most, threshold_long=MIN_WEIGHT, solver="SCIP", solver_params=settings
     )
@@ -80,11 +84,11 @@ def tracking(binary: Path) -> None:
         for most in (5, 8, 10):
             keys = f'model = "index-tracking", max_assets = {most}, min_weight = {MIN_WEIGHT}'
             run = ours.run(binary, experiment(f'name = "{name}", end = {TRAIN}', keys))
-            solve = run.solves[0]
+            solve, limit = run.solves[0], max(BUDGET, MULTIPLE * run.seconds)
             outcomes = [f"{solve['status']}, solving {solve['seconds']:.4f} s"]
             for peer, track in (("Gurobi", track_with_gurobi), ("skfolio", track_with_skfolio)):
-                seconds, objective = track(index, stocks, most)
-                more = "> " if seconds >= BUDGET else ""
+                seconds, objective = track(index, stocks, most, limit)
+                more = "> " if seconds >= limit else ""
                 ratios = f"{more}{seconds / run.seconds:.0f}, or {seconds / solve['seconds']:.0f} on solving"
                 excess = objective / PERCENT**2 / solve["objective"] - 1
                 outcomes.append(
@@ -95,7 +99,7 @@ def tracking(binary: Path) -> None:
 
 def risk_with_gurobi(stocks: Returns, risk: str, most: int | None) -> tuple[float, float]:
     periods = len(stocks)
-    model, weight = portfolio(stocks.shape[1], most, 0.0)
+    model, weight = portfolio(stocks.shape[1], most, 0.0, BUDGET)
     loss = model.addMVar(periods)
     if risk == "min-cvar":
         threshold = model.addMVar(1, lb=-np.inf)
