@@ -91,7 +91,8 @@ def widest(binary: Path) -> None:
 def heavy_windows(binary: Path) -> None:
     with market(3000, TRAIN + WINDOWS * HOLD) as data:
         text = experiment(data, f"{SHRUNK}, {SWEEP['local-search']}", BACKTEST)
-        one, two = (ours.run(binary, text, 1, threads) for threads in (1, 2))
+        turns = [ours.run(binary, text, 1, threads) for _ in range(3) for threads in (1, 2)]
+    one, two = ours.median(turns[0::2]), ours.median(turns[1::2])
     print_row("3,000 assets, local-search", 1, one, "")
     print_row(
         "3,000 assets, local-search", 2, two, f"{one.seconds / two.seconds:.2f} times as fast"
