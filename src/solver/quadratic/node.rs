@@ -17,6 +17,10 @@ const TANGENT_ROUNDS: u32 = 10;
 const STEEP: f64 = 0.5;
 const CRAWL: f64 = 0.02;
 
+/// λ stays within this multiple of the objective's scale. The QP's tolerance grows with λ, and far
+/// beyond this it would make the bound false.
+const LARGEST_PRICE: f64 = 100.0;
+
 /// More variables than this are slow to factorise.
 const MANY_OPEN: usize = 200;
 
@@ -107,6 +111,11 @@ impl Node {
             if relaxation.open > MANY_OPEN && relaxation.formulation.problem.constraints.allow_short
             {
                 self.next_tau = self.next_tau.max(self.tau / 2.0);
+            }
+            if self.next_tau * self.next_tau > LARGEST_PRICE * self.last.abs() {
+                let program = &relaxation.program;
+                let scale = self.last.abs() + program.weight * program.hessian.largest_diagonal();
+                self.next_tau = self.next_tau.min((LARGEST_PRICE * scale).sqrt());
             }
             if !worthwhile {
                 break;

@@ -45,7 +45,8 @@ fn factors_and_a_ridge_match_enumeration() {
 #[test]
 fn no_bound_from_a_known_diagonal_passes_the_optimum() {
     let (tried, mut checked) = (cases(400) / 2, 0);
-    for seed in 0..tried {
+    // The last has caps that just fill the budget, so that no λ is too large to be the best.
+    for seed in (0..tried).chain([2860]) {
         let random = &mut Seed(seed).random();
         let sample = random_factor_sample(random, 11, seed % 3 > 0);
         let model = limited_model(random, &sample);
