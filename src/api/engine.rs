@@ -18,7 +18,7 @@ use crate::study::{Chain, Job, Protocol, Search, column_names};
 #[derive(Clone, Debug, Default)]
 pub struct Engine {
     solvers: Solvers,
-    tables: HashMap<String, Arc<data::Table>>,
+    tables: HashMap<String, Arc<data::InMemory>>,
     offline: bool,
     force: bool,
     threads: Option<NonZeroUsize>,

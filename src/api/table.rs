@@ -9,7 +9,7 @@ use crate::key::Keys;
 /// Numbers in memory. [`Engine::with_table`](crate::Engine::with_table) gives them a name, and they
 /// then meet a dataset's keys and checks as a file does.
 #[derive(Clone, Debug)]
-pub struct Table(pub(super) Arc<data::Table>);
+pub struct Table(pub(super) Arc<data::InMemory>);
 
 impl Table {
     /// `values` holds each column in turn, with NaN for a gap. `dates` has one for each row, spelt as
@@ -36,7 +36,7 @@ impl Table {
         let rows = (dates.as_ref()).map_or(values.len() / names.len().max(1), Vec::len);
         Self::new(
             rows,
-            data::Table {
+            data::InMemory {
                 names,
                 values,
                 dates,
@@ -74,7 +74,7 @@ impl Table {
         }
         Self::new(
             names.len(),
-            data::Table {
+            data::InMemory {
                 names,
                 values: covariance,
                 dates: None,
@@ -88,7 +88,7 @@ impl Table {
         DatasetSpec::keys().iter().map(|key| key.name).collect()
     }
 
-    fn new(rows: usize, table: data::Table) -> Result<Self, Error> {
+    fn new(rows: usize, table: data::InMemory) -> Result<Self, Error> {
         let (columns, count) = (table.names.len(), table.values.len());
         if rows.checked_mul(columns) != Some(count) {
             return Err(Error::new(format_args!(

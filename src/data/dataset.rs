@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 use nalgebra::DMatrix;
 use sha2::{Digest, Sha256};
 
-use super::history::{Closures, History};
+use super::clean::history::{Closures, History};
 use super::listing::Listing;
 
 /// Simple returns in decimals, oldest first, or only their moments.

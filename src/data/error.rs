@@ -6,12 +6,12 @@ use crate::limits;
 
 /// A dataset that cannot be used as it stands. It displays as `file:line: cause`.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{place}{cause}")]
+#[error("{position}{cause}")]
 pub struct DataError {
     /// The `[[datasets]]` key to point at. The entry need not have it.
     pub key: &'static str,
     /// Where in the data the fault lies.
-    pub place: Place,
+    pub position: Position,
     /// What is wrong.
     pub cause: String,
     /// What to do about it. It is no part of the displayed text, so print it too.
@@ -20,14 +20,14 @@ pub struct DataError {
 
 /// A file and a line in it, as far as they are known.
 #[derive(Clone, Debug, Default)]
-pub struct Place {
+pub struct Position {
     /// The path, with the member or sheet if there is one.
     pub file: Option<String>,
     /// From 1; a row in a workbook or a Parquet file.
     pub line: Option<usize>,
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Position {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, self.line) {
             (Some(file), Some(line)) => write!(out, "{file}, line {line}: "),
@@ -47,7 +47,7 @@ impl DataError {
     ) -> Self {
         Self {
             key,
-            place: Place::default(),
+            position: Position::default(),
             cause: cause.into(),
             help: help.into(),
         }
@@ -101,7 +101,7 @@ impl DataError {
     }
 
     pub(super) fn at_line(mut self, line: usize) -> Self {
-        self.place.line = Some(line).filter(|&line| line > 0);
+        self.position.line = Some(line).filter(|&line| line > 0);
         self
     }
 
@@ -116,7 +116,7 @@ impl DataError {
 
     /// Names the file, unless a more exact name is already there.
     pub(super) fn in_file(mut self, file: &str) -> Self {
-        self.place.file.get_or_insert_with(|| file.to_owned());
+        self.position.file.get_or_insert_with(|| file.to_owned());
         self
     }
 }

@@ -2,16 +2,18 @@
 
 use sha2::{Digest, Sha256};
 
-use super::catalogue::PublishedSet;
+use super::calendar;
+use super::clean::prepare;
+use super::clean::risk_free::Loader;
 use super::dataset::{Dataset, Provenance, hexadecimal};
 use super::error::DataError;
-use super::files::Files;
-use super::read::{self, Table};
+use super::layout::folder;
+use super::layout::{self, InMemory};
 use super::request::Request;
-use super::risk_free::Loader;
+use super::source::catalogue::PublishedSet;
+use super::source::files::Files;
+use super::source::unpack::Unpacked;
 use super::spec::DatasetSpec;
-use super::unpack::Unpacked;
-use super::{calendar, folder, prepare};
 
 /// Stands for the file of data that had none.
 pub const IN_MEMORY: &str = "(in memory)";
@@ -25,7 +27,7 @@ pub fn file(
 ) -> Result<(Dataset, usize), DataError> {
     let mut request = Request::new(spec, entry, &file.stem);
     let dataset = check_hash(&file.hashes, spec, entry).and_then(|()| {
-        let content = read::read(&file.bytes, &mut request)?;
+        let content = layout::read(&file.bytes, &mut request)?;
         prepare::from_content(content, &mut request, load)
     });
     let dataset = dataset.map_err(|error| error.in_file(&file.origin))?;
@@ -55,7 +57,7 @@ pub fn files(files: &Files, spec: &DatasetSpec, load: Loader) -> Result<Dataset,
 }
 
 /// The dataset in a program's own table.
-pub fn table(table: &Table, spec: &DatasetSpec, load: Loader) -> Result<Dataset, DataError> {
+pub fn table(table: &InMemory, spec: &DatasetSpec, load: Loader) -> Result<Dataset, DataError> {
     let mut request = Request::new(spec, None, "");
     let content = table.read(&mut request);
     let dataset = content.and_then(|content| prepare::from_content(content, &mut request, load));

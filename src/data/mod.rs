@@ -1,60 +1,42 @@
 //! From a catalogue name or a user's file to one panel of returns.
 //!
-//! A file is found (`locate`), unwrapped (`unpack`), read (`read`) and then checked and turned
-//! into returns (`prepare`). Several files are listed (`files`), read (`folder`) and joined on their
-//! dates (`join`). Whatever can be read in two ways is refused, with the key to set.
+//! A file is found and unwrapped (`source`), split into cells (`decode`), read as dates and numbers
+//! (`cell`) in the arrangement that it has (`layout`), and then checked and turned into returns
+//! (`clean`). Whatever can be read in two ways is refused, with the key to set.
 
-mod access;
 mod calendar;
-pub mod catalogue;
-mod closed;
+mod cell;
+mod clean;
 mod dataset;
-mod date;
-mod delisting;
-mod download;
+mod decode;
 mod error;
-mod files;
-mod folder;
-mod foreign;
-mod frequency;
-mod gaps;
-mod history;
 mod interpret;
-mod join;
+mod layout;
 mod listing;
-mod locate;
-mod membership;
-mod number;
-mod oddities;
 mod panel;
-pub mod parquet_file;
-mod prepare;
-mod proxy;
-mod read;
 mod request;
-mod risk_free;
 mod roles;
+mod source;
 mod spec;
-mod stale;
 #[cfg(test)]
 mod tests;
 mod timeline;
-mod unit;
-mod unpack;
 
-pub use access::{Access, Download};
 pub use dataset::{Dataset, hexadecimal};
+pub use decode::parquet_file;
 pub use error::{DataError, listed};
-pub use files::name_of;
 pub use interpret::IN_MEMORY;
+pub use layout::InMemory;
 pub use listing::{Listing, State};
-pub use locate::{Location, fetch, locate};
-pub use read::Table;
+pub use source::access::{Access, Download};
+pub use source::catalogue;
+pub use source::files::name_of;
+pub use source::locate::{Location, fetch, locate};
 pub use spec::{DatasetSpec, Values};
 
-use catalogue::PublishedSet;
-use files::Files;
-use unpack::Unpacked;
+use source::catalogue::PublishedSet;
+use source::files::Files;
+use source::unpack::Unpacked;
 
 /// Finds, reads and checks a dataset.
 pub fn load(spec: &DatasetSpec, access: &Access) -> Result<Dataset, DataError> {
@@ -97,21 +79,21 @@ fn load_entry(
     let read =
         |file: Unpacked| interpret::file(&file, spec, Some(entry), &|rate| load(rate, access));
     if let Some(location) = locate(entry, access) {
-        let file = locate::open(entry, &location, spec.member.as_deref());
+        let file = source::locate::open(entry, &location, spec.member.as_deref());
         let loaded = file.and_then(read);
         // A damaged copy in the cache is ours to replace. One in the user's folder is not.
         let replace = loaded.is_err()
             && matches!(location, Location::Cache(_))
             && !access.offline
             && entry.download.is_some()
-            && locate::open(entry, &location, None)
-                .and_then(|file| locate::validate(entry, &file))
+            && source::locate::open(entry, &location, None)
+                .and_then(|file| source::locate::validate(entry, &file))
                 .is_err();
         if !replace {
             return Ok(loaded?.0);
         }
     }
-    let (file, kept) = locate::acquire(entry, access)?;
+    let (file, kept) = source::locate::acquire(entry, access)?;
     let (mut dataset, _) = read(file)?;
     if let Err(error) = kept {
         dataset.warnings.push(format!(

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use super::catalogue::PublishedSet;
+use super::source::catalogue::PublishedSet;
 use super::spec::{DatasetSpec, Values};
 
 pub struct Request<'a> {

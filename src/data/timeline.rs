@@ -5,7 +5,7 @@ use std::ops::Range;
 use chrono::{Datelike, Days, NaiveDate};
 
 use super::calendar::{Interval, Spacing, month_end, month_name, month_number};
-use super::date::parse_bound;
+use super::cell::date::parse_bound;
 use super::error::{DataError, quoted};
 use super::request::Request;
 use super::spec::PricesAt;

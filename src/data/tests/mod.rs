@@ -10,7 +10,7 @@ mod quotes;
 mod refusals;
 mod rules;
 
-use super::unpack::Unpacked;
+use super::source::unpack::Unpacked;
 use super::{Access, DataError, Dataset, DatasetSpec};
 use crate::key::{Keys, Node};
 

@@ -75,12 +75,12 @@ fn each_refusal_names_its_key_line_and_cause() {
             panic!("accepted {text}");
         };
         assert_eq!(
-            (error.key, error.place.line.unwrap_or(0)),
+            (error.key, error.position.line.unwrap_or(0)),
             (key, line),
             "{text}: {error}"
         );
         assert!(error.cause.contains(cause), "{text}: {error}");
-        assert_eq!(error.place.file.as_deref(), Some("test.csv"));
+        assert_eq!(error.position.file.as_deref(), Some("test.csv"));
     }
 }
 

@@ -1,0 +1,13 @@
+//! From the series as read to returns fit for a study: units, calendars, gaps and delistings.
+
+pub mod closed;
+pub mod delisting;
+pub mod frequency;
+pub mod gaps;
+pub mod history;
+pub mod membership;
+pub mod oddities;
+pub mod prepare;
+pub mod risk_free;
+pub mod stale;
+pub mod unit;
