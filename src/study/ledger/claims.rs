@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::trade::find;
 use crate::data::State;
 use crate::store::Holding;
-use crate::study::Universe;
+use crate::study::plan::Universe;
 
 /// By asset, the greatest position held so far in its present gap, as a share of wealth.
 #[derive(Default)]

@@ -9,16 +9,16 @@
 //! positions comes off `net`, and is paid from all positions in proportion.
 
 mod claims;
+mod cost;
 mod order;
 mod trade;
 
 use self::claims::Claims;
+pub use self::cost::Tariff;
 pub use self::order::Order;
 use self::trade::{Desk, Traded, total, without_rounding};
 pub use self::trade::{Trade, find, legs};
-use super::cost::Tariff;
-use super::windows::Step;
-use super::{Between, Initial, Job, Universe, column_names};
+use super::plan::{Between, Initial, Job, Step, Universe, column_names};
 use crate::data::State;
 use crate::model::Trading;
 use crate::store::Holding;

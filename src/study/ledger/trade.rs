@@ -1,8 +1,8 @@
 //! What one trade costs, and what it leaves. Every amount is a share of the wealth before it.
 
+use super::cost::{Leg, Settlement, Tariff, settle};
 use crate::model::ZERO_WEIGHT;
 use crate::store::Holding;
-use crate::study::cost::{Leg, Settlement, Tariff, settle};
 
 /// What a trade comes to.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,66 +4,17 @@
 //! and its weights are held fixed over that block. The best score on the pooled held-out returns,
 //! before costs, wins (k-fold cross-validation; Stone, 1974).
 
-use std::ops::Range;
-
-use serde::{Deserialize, Serialize};
-
-use super::Method;
 use super::solving::{Judged, Solving};
 use crate::estimate::{Estimator, Sample};
-use crate::key::Shape::Count;
-use crate::key::{choice_of, key, keys};
-use crate::limits::MAX_PERIODS;
 use crate::metric::{self, Returns};
 use crate::model::{Model, Trading};
 use crate::solver::{Seed, SolveError, Status};
+use crate::study::plan::{Method, Score, Select, Selection};
 
 /// Scores this close, relative to their size, are tied: limits that do not bind differ by rounding.
 const TIE: f64 = 1e-10;
 
-keys! {
-    #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-    pub struct Select {
-        /// the score of the held-out returns; default variance
-        pub by: Score => key(choice_of::<Score>()),
-        /// the blocks that the training window is cut into; default 5
-        pub folds: usize => key(Count(2, MAX_PERIODS as u64)),
-    }
-}
-
-impl Default for Select {
-    fn default() -> Self {
-        Self {
-            by: Score::Variance,
-            folds: 5,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Score {
-    Variance,
-    TrackingMse,
-    Sharpe,
-    Mean,
-}
-
-/// A method's variants, in the order of the grid. Each one's label is what `selected` shows.
-#[derive(Debug)]
-pub struct Selection {
-    pub rule: Select,
-    pub candidates: Vec<Method>,
-}
-
 impl Select {
-    /// The first `periods mod folds` are one period longer.
-    pub fn blocks(self, periods: usize) -> impl Iterator<Item = Range<usize>> {
-        let start =
-            move |fold: usize| fold * (periods / self.folds) + fold.min(periods % self.folds);
-        (0..self.folds).map(move |fold| start(fold)..start(fold + 1))
-    }
-
     /// Less is better. None where the score is undefined.
     fn loss(self, net: Vec<f64>, sample: &Sample) -> Option<f64> {
         let less = |series: &Vec<f64>| net.iter().zip(series).map(|(r, other)| r - other).collect();

@@ -6,9 +6,9 @@
 //!   costs: (19) of Ruiz-Torrubiano and Suárez (2015).
 
 use super::metrics::mean;
-use super::{Job, Training};
 use crate::model::{Data, TargetRule};
 use crate::store::Record;
+use crate::study::{Job, Training};
 
 /// Points that differ by less than this share are the same point.
 const SAME: f64 = 1e-9;

@@ -1,11 +1,12 @@
 //! From a search's decisions to one job's rows, by way of that job's own ledger.
 
-use super::chain::Decision;
-use super::ledger::{Ledger, Order};
+use super::frontier;
 use super::metrics::{self, mean};
-use super::{Job, Protocol, Timetable, Training, frontier};
 use crate::metric::Returns;
 use crate::store::{Day, Period, Record, Summary};
+use crate::study::ledger::{Ledger, Order};
+use crate::study::solve::Decision;
+use crate::study::{Job, Protocol, Timetable, Training};
 
 /// `training` is the one window of a frontier or an in-sample solve; `note` is the search's.
 pub fn record(

@@ -6,10 +6,10 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::Training;
-use super::search::POINTS_IN_CHAIN;
 use super::solving::Solving;
 use crate::model::{Model, ModelKind, Target, TargetRule, Trading};
 use crate::solver::{BUILT_IN, Seed, Setup};
+use crate::study::plan::POINTS_IN_CHAIN;
 
 /// The rule on short sales, and the bits of a chain's returns. A whole chain is the key because a
 /// warm start could change the last digit of a point.
@@ -21,11 +21,7 @@ pub struct Unconstrained(Mutex<HashMap<ChainKey, Vec<Option<f64>>>>);
 
 impl Training {
     /// The least variance that earns each of `returns` or more, so flat below the lowest point.
-    pub(super) fn least_variances(
-        &self,
-        returns: &[Option<f64>],
-        allow_short: bool,
-    ) -> Vec<Option<f64>> {
+    pub fn least_variances(&self, returns: &[Option<f64>], allow_short: bool) -> Vec<Option<f64>> {
         let known = || (self.unconstrained.0.lock()).unwrap_or_else(PoisonError::into_inner);
         let chain = |returns: &[Option<f64>]| {
             let bits = returns.iter().map(|r| r.map(f64::to_bits));

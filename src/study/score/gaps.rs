@@ -1,12 +1,12 @@
 //! Solvers on one problem, side by side: each one's gap to the best objective that any of them
 //! found and to the best bound that any proved, and how often it reaches that best objective.
 
-use super::ledger::legs;
 use super::metrics::mean;
-use super::{Job, Protocol};
 use crate::model::{Model, ZERO_WEIGHT};
 use crate::solver::{FALSE_PROOF, OPTIMALITY_GAP, Status};
 use crate::store::{Record, Solve};
+use crate::study::ledger::legs;
+use crate::study::{Job, Protocol};
 
 /// Fills in the gaps of `rivals`: jobs that differ from `job` in solver, options or repeat alone.
 pub fn measure_gaps(job: &Job, rivals: &mut [&mut Record]) {

@@ -2,15 +2,10 @@
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
-
-use super::unconstrained::Unconstrained;
 use super::{Job, Protocol};
 use crate::data::{Dataset, Listing};
-use crate::estimate::{Estimator, Rows, Sample};
-use crate::model::{Data, ProblemError};
-use crate::numeric::Symmetric;
-use crate::solver::SolveError;
+use crate::estimate::Estimator;
+use crate::model::Data;
 
 /// The solver of the models that optimise nothing.
 const RULE: &str = "rule";
@@ -46,15 +41,6 @@ impl Window {
             && listing.is_quoted(self.passed - 1)
             && listing.is_member(last)
     }
-}
-
-/// One training window, shared by every method with the same [`Universe`].
-#[derive(Debug)]
-pub struct Training {
-    pub sample: Sample,
-    /// The dataset's column for each asset of the sample, rising.
-    pub columns: Vec<usize>,
-    pub(super) unconstrained: Unconstrained,
 }
 
 /// The name of each column that a method may hold: the assets, and then the benchmark.
@@ -118,67 +104,5 @@ impl Universe<'_> {
         }
         let admitted = |&column: &usize| window.admits(self.listing(column));
         (0..assets).filter(admitted).collect()
-    }
-
-    /// About the memory that a [`Training`] on so many periods takes.
-    pub fn bytes(&self, periods: usize) -> usize {
-        let assets = if self.index_only {
-            1
-        } else {
-            self.dataset.assets.len()
-        };
-        let covariance = (self.estimator).map_or(0, |_| Symmetric::bytes(assets, periods));
-        covariance + size_of::<f64>() * assets * (periods + 10)
-    }
-
-    pub fn train(&self, window: &Window) -> Result<Training, SolveError> {
-        let (dataset, rows) = (self.dataset, &window.train);
-        let columns = self.eligible(window);
-        if columns.is_empty() {
-            return Err(ProblemError::no_assets().into());
-        }
-        let name = |&column: &usize| match &dataset.benchmark {
-            Some(index) if self.index_only => index.name.clone(),
-            _ => dataset.assets[column].clone(),
-        };
-        let assets = columns.iter().map(name).collect();
-        let sample = match &dataset.moments {
-            Some(moments) => Sample {
-                assets,
-                mean_risk_free: dataset.mean_risk_free,
-                ..Sample::from_moments(moments.mean.clone(), moments.covariance.clone())
-            },
-            None => {
-                let mut values = Vec::with_capacity(rows.len() * columns.len());
-                for &column in &columns {
-                    values.extend_from_slice(&self.column(column)[rows.clone()]);
-                }
-                // An eligible asset's only gaps are closed days, which earn zero.
-                values
-                    .iter_mut()
-                    .filter(|r| r.is_nan())
-                    .for_each(|r| *r = 0.0);
-                let rows = Rows {
-                    assets,
-                    returns: DMatrix::from_vec(rows.len(), columns.len(), values),
-                    benchmark: (dataset.benchmark.as_ref())
-                        .map(|index| index.returns[rows.clone()].to_vec()),
-                    // A dataset with no rate has zeros, and no later period may decide this.
-                    risk_free: Some(dataset.risk_free[rows.clone()].to_vec())
-                        .filter(|rates| rates.iter().any(|&rate| rate != 0.0)),
-                    date: dataset.dates.as_ref().map(|dates| dates[rows.end - 1]),
-                };
-                match self.estimator {
-                    Some(estimator) => (estimator.sample(rows))
-                        .map_err(|error| SolveError::Failed(error.to_string()))?,
-                    None => Sample::from_returns(rows),
-                }
-            }
-        };
-        Ok(Training {
-            sample,
-            columns,
-            unconstrained: Unconstrained::default(),
-        })
     }
 }

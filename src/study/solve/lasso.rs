@@ -6,12 +6,12 @@
 
 use rayon::prelude::*;
 
-use super::Job;
 use super::solving::{Solving, attempt};
 use crate::estimate::Sample;
 use crate::model::{Model, TradePenalty, Trading};
 use crate::numeric::dot;
 use crate::solver::{Seed, SolveError};
+use crate::study::plan::Job;
 
 /// Mean returns this close are tied: penalties that forbid the same trades differ by rounding.
 const TIE: f64 = 1e-12;

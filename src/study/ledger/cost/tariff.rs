@@ -1,7 +1,7 @@
 //! A cost level resolved against the assets of one dataset.
 
-use super::{CostLevel, Side};
 use crate::model::{PerAsset, ZERO_WEIGHT};
+use crate::study::plan::{CostLevel, Side};
 
 /// An amount within this share of wealth of a tier's edge is on the edge, not rounded past it.
 const EDGE: f64 = 1e-13;

@@ -2,14 +2,15 @@
 
 use std::time::Instant;
 
-use super::ledger::{Ledger, Order};
 use super::select::Selector;
 use super::solving::{Judged, Solving};
-use super::{Job, Protocol, Search, Training, lasso};
+use super::{Training, lasso};
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
 use crate::solver::{Seed, SolveError};
 use crate::store::{Day, Holding, Solve};
+use crate::study::ledger::{Ledger, Order, find};
+use crate::study::plan::{Job, Protocol, Search};
 
 /// How far another program's weight may be from a holding that it meant to keep: six printed
 /// decimals, and the scaling that then restores the budget.
@@ -208,7 +209,7 @@ fn trading(ledger: &Option<Ledger>, model: &Model, training: &Training) -> Tradi
 
 /// The holdings that `weights` repeat, either as they are or once the costs are taken out.
 fn kept(search: &Search, training: &Training, trading: &Trading, weights: &[Holding]) -> Vec<u32> {
-    let weight = |&column: &usize| super::ledger::find(weights, column).unwrap_or(0.0);
+    let weight = |&column: &usize| find(weights, column).unwrap_or(0.0);
     let weights: Vec<f64> = training.columns.iter().map(weight).collect();
     let share = trading.remaining_share(&weights).unwrap_or(1.0);
     let slack = match search.job.method.setup.command.is_empty() {

@@ -3,6 +3,7 @@ use rand::RngExt;
 use super::*;
 use crate::model::PerAsset;
 use crate::solver::Seed;
+use crate::study::plan::{Charge, CostLevel, Side, Tier};
 
 fn tier(up_to: Option<f64>, bps: f64, fixed: f64, minimum: f64) -> Tier {
     Tier {

@@ -10,7 +10,7 @@ use crate::model::Model;
 /// of windows is an eighth of those before it, and even a few dozen windows make a dozen chains.
 const WINDOWS_IN_CHAIN: RangeInclusive<usize> = 2..=32;
 const GROWTH: usize = 8;
-pub(super) const POINTS_IN_CHAIN: usize = 10;
+pub const POINTS_IN_CHAIN: usize = 10;
 
 /// A solver of this [effort](crate::solver::Traits::effort) gains more from cores than from warm
 /// starts, so it gets short chains of windows.
@@ -37,7 +37,7 @@ pub struct Search<'a> {
 
 impl Job {
     /// `model`, but cost-blind where trading is free.
-    pub(super) fn at_its_costs(&self, model: &Model) -> Model {
+    pub fn at_its_costs(&self, model: &Model) -> Model {
         let mut model = model.clone();
         model.adjust(|own| {
             own.cost_aware &= self.method.solver.traits.whole_job || !self.cost.is_free()

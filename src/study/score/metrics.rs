@@ -1,8 +1,8 @@
 //! From a study's records to the metrics. Where one is undefined it is `None`, never NaN.
 
-use super::ledger::legs;
 use crate::metric::Returns;
 use crate::store::{Period, Solve, Summary};
+use crate::study::ledger::legs;
 
 pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));

@@ -1,0 +1,9 @@
+//! From decisions to the rows of the results.
+
+mod frontier;
+mod gaps;
+mod metrics;
+mod record;
+
+pub use gaps::measure_gaps;
+pub use record::record;
