@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::room::Room;
+use super::constraint::capacity::Room;
 use super::{ConstraintKind, Model, Problem, ProblemError, Tolerance, Trading, Violation};
 use crate::estimate::Sample;
 use crate::key::{Fault, Key, Node, Refusal, Warnings};

@@ -2,20 +2,28 @@
 //!
 //! A model or a constraint is one file, and its lines below. `docs/extending.md` shows how to add one.
 
-mod baseline;
-mod custom;
-mod index_tracking;
-mod max_sharpe;
-mod mean_variance;
-mod min_cvar;
-mod min_mad;
-mod min_variance;
-mod return_per_variance;
-mod similarity;
-mod sparsest;
+mod models {
+    pub mod baseline;
+    pub mod custom;
+    pub mod index_tracking;
+    pub mod max_sharpe;
+    pub mod mean_variance;
+    pub mod min_cvar;
+    pub mod min_mad;
+    pub mod min_variance;
+    pub mod return_per_variance;
+    pub mod similarity;
+    pub mod sparsest;
+}
+
+mod objective {
+    pub mod quadratic;
+    pub mod scenario;
+}
 
 mod constraint {
     pub mod bounds;
+    pub mod capacity;
     pub mod cardinality;
     pub mod groups;
     pub mod leverage;
@@ -63,13 +71,9 @@ registry::registry! {
 #[cfg(test)]
 mod contract;
 mod interface;
-mod mend;
 mod problem;
-mod quadratic;
 mod referee;
 mod registry;
-mod room;
-mod scenario_risk;
 mod stated;
 mod tolerance;
 mod trading;
@@ -80,13 +84,12 @@ pub use constraint::groups::{Group, GroupLimit};
 pub use constraint::target::{ReturnTarget, Target, TargetReturn, TargetRule};
 pub use constraint::variance_cap::VarianceCap;
 pub use interface::{Data, Goal, Objective, Row};
-pub use max_sharpe::{MaxSharpe, SharpeRatio};
-pub use mean_variance::{CostHorizon, TradePenalty};
-pub use mend::referee_external;
+pub use models::max_sharpe::{MaxSharpe, SharpeRatio};
+pub use models::mean_variance::{CostHorizon, TradePenalty};
+pub use models::similarity::Region;
+pub use objective::quadratic::Quadratic;
+pub use objective::scenario::ScenarioRisk;
 pub use problem::{Problem, ProblemError};
-pub use quadratic::Quadratic;
-pub use referee::{Score, ZERO_WEIGHT, referee};
-pub use scenario_risk::ScenarioRisk;
-pub use similarity::Region;
+pub use referee::{Score, ZERO_WEIGHT, referee, referee_external};
 pub use tolerance::{Tolerance, Violation};
 pub use trading::Trading;

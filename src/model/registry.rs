@@ -19,7 +19,7 @@ macro_rules! registry {
         /// A model's own parameters.
         #[derive(Clone, Debug, PartialEq, serde::Serialize)]
         #[serde(untagged)]
-        pub enum Parameters { $($model($file::$model)),+ }
+        pub enum Parameters { $($model(models::$file::$model)),+ }
 
         /// A model as an experiment states it: assets by name, and no data yet.
         #[derive(Clone, Debug, PartialEq)]
@@ -38,11 +38,11 @@ macro_rules! registry {
             pub const ALL: [Self; [$(Self::$model),+].len()] = [$(Self::$model),+];
 
             pub fn about(self) -> &'static About {
-                match self { $(Self::$model => $file::$model::about()),+ }
+                match self { $(Self::$model => models::$file::$model::about()),+ }
             }
 
             fn own_keys(self) -> Vec<Key> {
-                match self { $(Self::$model => $file::$model::keys()),+ }
+                match self { $(Self::$model => models::$file::$model::keys()),+ }
             }
         }
 
@@ -102,7 +102,7 @@ macro_rules! registry {
                 $(if kind.takes(ConstraintKind::$constraint) {
                     constraint::$home::$constraint::validate(self, reading)?;
                 })+
-                match kind { $(ModelKind::$model => $file::$model::validate(self, reading)),+ }
+                match kind { $(ModelKind::$model => models::$file::$model::validate(self, reading)),+ }
             }
         }
 
@@ -119,7 +119,7 @@ macro_rules! registry {
 
             /// Refuses limits that plainly cannot add up to the budget.
             pub fn check_feasible(&self) -> Result<(), Refusal> {
-                let room = room::Room::new(self);
+                let room = constraint::capacity::Room::new(self);
                 room.check_budget()?;
                 $(constraint::$home::$constraint::check_feasible(&self.$field, &room)?;)+
                 Ok(())

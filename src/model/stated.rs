@@ -175,3 +175,8 @@ pub(super) fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
     });
     Value::Object(entries.flatten().collect())
 }
+
+/// A default that `params` leaves out, as it did before the key existed.
+pub(super) fn is_zero(value: &f64) -> bool {
+    *value == 0.0
+}

@@ -126,3 +126,21 @@ fn combine_blocks<'a, const WIDTH: usize, C: Copy>(
     }
     done
 }
+
+/// `f64::max` without its care for NaN, which costs three instructions in the hottest loops.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// `f64::clamp` without its panic.
+#[inline(always)]
+pub fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
+    if x < lower {
+        lower
+    } else if x > upper {
+        upper
+    } else {
+        x
+    }
+}

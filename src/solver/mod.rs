@@ -4,12 +4,9 @@
 mod contract;
 mod external;
 mod fingerprint;
-mod genetic;
-mod increasing_set;
 mod interface;
-mod memetic;
-mod multisearch;
 mod options;
+mod papers;
 mod plugin;
 mod quadratic;
 mod restricted;
@@ -43,15 +40,15 @@ pub const BUILT_IN: &[Entry] = &[
     quadratic::LOCAL_SEARCH,
     quadratic::SHARPE_EXACT,
     quadratic::SHARPE_LOCAL_SEARCH,
-    memetic::MEMETIC,
+    papers::MEMETIC,
     subset::LOCAL_SEARCH,
     subset::EXACT,
-    genetic::GENETIC,
-    genetic::RANDOM,
-    multisearch::DIRECT_MULTISEARCH,
-    increasing_set::INCREASING_SET,
+    papers::GENETIC,
+    papers::RANDOM,
+    papers::DIRECT_MULTISEARCH,
+    papers::INCREASING_SET,
     sparsest::EXACT,
-    sparsest::BASIN_HOPPING,
+    papers::BASIN_HOPPING,
 ];
 
 /// Poses `model` on one training window, with whatever must be solved for on the way.

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use crate::key::Shape::{Label, Number};
 use crate::key::{Fault, Key, LARGE, Node, Refusal, key, keys, list, required, table_of};
+use crate::model::constraint::capacity::{Room, SLACK, refuse, shown};
 use crate::model::interface::{Constraint, Reading, Row};
-use crate::model::room::{Room, SLACK, refuse, shown};
 use crate::model::{Model, Problem, Tolerance, Violation};
 
 pub struct Groups;

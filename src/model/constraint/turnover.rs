@@ -3,8 +3,8 @@
 
 use crate::estimate::Sample;
 use crate::key::{Fault, Key, LARGE, Shape, axis};
+use crate::model::constraint::capacity::{SLACK, shown};
 use crate::model::interface::{Constraint, Reading, Row};
-use crate::model::room::{SLACK, shown};
 use crate::model::{Model, Problem, ProblemError, Tolerance, Trading, Violation};
 
 pub struct MaxTurnover;

@@ -1,8 +1,8 @@
 //! The free variables and the inverse of their KKT matrix.
 
 use super::program::{Piece, Tolls};
-use super::simplex::Vertex;
 use super::{FEASIBILITY, Kernel, Program, clamp, larger};
+use crate::numeric::lp::Vertex;
 use crate::numeric::{Inverse, axpy, dot};
 
 /// A curvature this far below the Hessian's scale is rounding.

@@ -14,7 +14,7 @@
 //! where an edge blocks that for good, the blocked row of the inverse proves infeasibility.
 //!
 //! An answer is accepted only on residuals computed afresh from the programme. One with scenarios
-//! goes to the [`simplex`] method, behind the same interface.
+//! goes to the [`Simplex`] method, behind the same interface.
 
 mod basis;
 mod blocks;
@@ -22,22 +22,20 @@ mod moves;
 mod pricing;
 mod program;
 mod scenarios;
-mod simplex;
 #[cfg(test)]
 mod tests;
 mod ties;
-
-use thiserror::Error;
 
 pub use basis::Basis;
 pub use blocks::{Solution, solve_in_blocks};
 pub use program::{Envelope, Kink, Program, Term, prices};
 pub use scenarios::Scenarios;
 
-use super::vector::dot;
+use super::QpError;
+use super::lp::Simplex;
+use super::vector::{clamp, dot, larger};
 use pricing::Edges;
 use program::Prices;
-use simplex::Simplex;
 
 /// How far a row may miss its limits, well inside the referee's 1e-8.
 const FEASIBILITY: f64 = 1e-11;
@@ -45,18 +43,6 @@ const FEASIBILITY: f64 = 1e-11;
 const OPTIMALITY: f64 = 1e-12;
 /// Newton steps in a row that may fail to reach the tolerances before the inverse is rebuilt.
 const REFINEMENTS: u32 = 3;
-
-#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
-pub enum QpError {
-    #[error("no point meets the constraints")]
-    Infeasible,
-    #[error("the objective has no least value")]
-    Unbounded,
-    #[error(
-        "the quadratic programme is too ill-conditioned to solve; use a shrinkage `covariance`"
-    )]
-    Stalled,
-}
 
 /// The solver and its workspace. It allocates only while the sizes it meets are growing.
 #[derive(Debug, Default)]
@@ -82,6 +68,7 @@ pub struct Kernel {
     has_fees: bool,
     absolute: [Option<usize>; 2],
     simplex: Simplex,
+    segments: Vec<scenarios::Segment>,
     /// Moves in a row that went nowhere.
     stalls: usize,
 }
@@ -260,23 +247,5 @@ impl Kernel {
     #[inline]
     fn prices(&self) -> Prices {
         prices(self.absolute, &self.basis.y)
-    }
-}
-
-/// `f64::max` without its care for NaN, which costs three instructions in the hottest loops.
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if b > a { b } else { a }
-}
-
-/// `f64::clamp` without its panic.
-#[inline(always)]
-fn clamp(x: f64, lower: f64, upper: f64) -> f64 {
-    if x < lower {
-        lower
-    } else if x > upper {
-        upper
-    } else {
-        x
     }
 }

@@ -1,9 +1,9 @@
 //! The kernel's steps: Newton's, freeing a variable, and the exchange that restores feasibility.
 
 use super::basis::{Free, SAFE_PIVOT};
-use super::pricing::scattered;
 use super::program::Tolls;
 use super::{FEASIBILITY, Kernel, OPTIMALITY, Program, QpError, clamp, larger};
+use crate::numeric::cycling::scattered;
 use crate::numeric::{axpy, dot};
 
 /// How far past an edge a step may carry a variable, so that a sturdier pivot can be chosen.

@@ -4,8 +4,8 @@
 //! of *segments*, cut where the signs change. A solution that fills them out of order only
 //! overstates that row, which has an upper limit alone.
 
-use super::simplex::Simplex;
 use super::{Kernel, Program, QpError, clamp};
+use crate::numeric::lp::Simplex;
 use crate::numeric::{axpy, dot};
 
 /// Each scenario's kink is moved by up to this share of a typical loss. Then no more of them meet at
@@ -60,14 +60,14 @@ impl Kernel {
         let (n, simplex, basis) = (program.size(), &mut self.simplex, &mut self.basis);
         if !std::mem::replace(&mut basis.factorised, true) {
             basis.x.resize(n, 0.0);
-            load(simplex, program, scenarios);
-            let start = simplex
+            load(simplex, &mut self.segments, program, scenarios);
+            let start = self
                 .segments
                 .iter()
                 .map(|part| part.at(basis.x[part.variable]));
             basis.vertex.start(start, simplex.lower.len());
         }
-        for (k, part) in simplex.segments.iter().enumerate() {
+        for (k, part) in self.segments.iter().enumerate() {
             let term = &program.terms[part.variable];
             (simplex.lower[k], simplex.upper[k]) = (part.at(term.lower), part.at(term.upper));
         }
@@ -84,7 +84,7 @@ impl Kernel {
         self.edges.resize(n);
         (self.absolute, self.steepness) = ([None; 2], simplex.scale);
         let mut k = 0;
-        for parts in simplex.segments.chunk_by(|a, b| a.variable == b.variable) {
+        for parts in self.segments.chunk_by(|a, b| a.variable == b.variable) {
             let (j, mut costs, mut is_free) = (parts[0].variable, [f64::INFINITY; 2], false);
             for _ in parts {
                 basis.x[j] += basis.vertex.values[k];
@@ -102,13 +102,18 @@ impl Kernel {
 }
 
 /// Fills in all of the simplex method's programme but the segments' bounds.
-fn load(simplex: &mut Simplex, program: &Program, scenarios: &Scenarios) {
+fn load(
+    simplex: &mut Simplex,
+    segments: &mut Vec<Segment>,
+    program: &Program,
+    scenarios: &Scenarios,
+) {
     let (rows, n) = (program.limits.len(), program.size());
     let squares: f64 = (0..n).map(|j| dot(scenarios.of(j), scenarios.of(j))).sum();
     simplex.scale = Some((squares / (n * scenarios.count) as f64).sqrt())
         .filter(|&rms| rms > 0.0)
         .unwrap_or(1.0);
-    simplex.segments.clear();
+    segments.clear();
     simplex.by_column.clear();
     // What the segments leave out of each row: its value at zero, less their own there.
     let origin = vec![0.0; n];
@@ -136,7 +141,7 @@ fn load(simplex: &mut Simplex, program: &Program, scenarios: &Scenarios) {
             axpy(-part.at(0.0), &simplex.by_column[start..], &mut constants);
             let unit = 1.0 / simplex.scale;
             (simplex.by_column).extend(scenarios.of(variable).iter().map(|loss| unit * loss));
-            simplex.segments.push(part);
+            segments.push(part);
             from = to;
         }
     }
@@ -144,7 +149,8 @@ fn load(simplex: &mut Simplex, program: &Program, scenarios: &Scenarios) {
         let column = (0..rows + scenarios.count).map(|r| -f64::from(r >= rows));
         simplex.by_column.extend(column);
     }
-    let columns = simplex.segments.len() + usize::from(scenarios.has_threshold);
+    simplex.variables = segments.len();
+    let columns = segments.len() + usize::from(scenarios.has_threshold);
     let limits =
         (program.limits.iter().zip(constants)).map(|(limit, c)| (limit.0 - c, limit.1 - c));
     let kinks =

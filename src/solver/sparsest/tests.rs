@@ -4,12 +4,12 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::frank_wolfe::{Concave, FrankWolfe};
 use super::*;
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Target, TargetRule, Trading, VarianceCap};
+use crate::solver::papers::{Concave, FrankWolfe};
 use crate::solver::testing::{cases, enumerate, random_sample, run};
-use crate::solver::{OptionValue, Options, Seed, Status, pose};
+use crate::solver::{OptionValue, Options, Seed, SolveError, Status, pose};
 
 fn model(target: Target, cap: VarianceCap) -> Model {
     Model {

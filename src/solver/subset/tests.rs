@@ -9,7 +9,7 @@ use crate::model::{
     Model, ModelKind, PerAsset, Problem, Target, TargetRule, Tolerance, Trading, referee,
 };
 use crate::numeric::{SubsetFactor, Tableau, whole_frontier};
-use crate::solver::genetic::{GENETIC, RANDOM};
+use crate::solver::papers::{GENETIC, RANDOM};
 use crate::solver::testing::run;
 use crate::solver::{OptionValue, Options, Seed, Status, judge};
 
