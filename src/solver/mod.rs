@@ -1,23 +1,27 @@
 //! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
 
+mod bound;
 #[cfg(test)]
 mod contract;
+mod exact;
 mod external;
 mod fingerprint;
+mod heuristic;
 mod interface;
 mod options;
 mod papers;
 mod plugin;
-mod quadratic;
+mod relaxation;
 mod restricted;
 mod rules;
 mod seed;
-mod sparsest;
 mod subset;
 #[cfg(test)]
 mod template;
 #[cfg(test)]
 pub mod testing;
+mod transform;
+mod tree;
 mod verdict;
 
 pub use crate::key::Refusal;
@@ -25,8 +29,8 @@ pub use external::{EXTERNAL, request, terms};
 pub use interface::{Answer, Entry, Outcome, Setup, SolveError, Solver, Traits};
 pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
 pub use plugin::Plugin;
-pub use quadratic::NOT_UNIQUE;
 pub use seed::{Random, Seed};
+pub use tree::ties::NOT_UNIQUE;
 pub use verdict::{FALSE_PROOF, OPTIMALITY_GAP, Status, Verdict, judge};
 
 use crate::estimate::Sample;
@@ -36,10 +40,10 @@ use crate::model::{Model, Problem, Trading};
 pub const BUILT_IN: &[Entry] = &[
     rules::RULE,
     rules::RANDOM,
-    quadratic::EXACT,
-    quadratic::LOCAL_SEARCH,
-    quadratic::SHARPE_EXACT,
-    quadratic::SHARPE_LOCAL_SEARCH,
+    exact::EXACT,
+    heuristic::LOCAL_SEARCH,
+    transform::SHARPE_EXACT,
+    transform::SHARPE_LOCAL_SEARCH,
     papers::MEMETIC,
     subset::LOCAL_SEARCH,
     subset::EXACT,
@@ -47,7 +51,7 @@ pub const BUILT_IN: &[Entry] = &[
     papers::RANDOM,
     papers::DIRECT_MULTISEARCH,
     papers::INCREASING_SET,
-    sparsest::EXACT,
+    transform::sparsest::EXACT,
     papers::BASIN_HOPPING,
 ];
 
@@ -61,6 +65,7 @@ pub fn pose<'a>(
     if let Some(why) = problem.why_impossible() {
         return Err(SolveError::Infeasible(why));
     }
-    problem.constraints.max_variance = sparsest::resolve_cap(&problem, model.max_variance)?;
+    problem.constraints.max_variance =
+        transform::sparsest::resolve_cap(&problem, model.max_variance)?;
     Ok(problem)
 }

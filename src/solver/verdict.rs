@@ -124,7 +124,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::solver::quadratic::EXACT;
+    use crate::solver::exact::EXACT;
     use crate::solver::testing::{cases, random_model, random_sample, random_trading, run};
     use crate::solver::{Options, Seed, pose};
 

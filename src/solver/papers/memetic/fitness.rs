@@ -5,7 +5,8 @@ use std::collections::hash_map::Entry;
 
 use super::genes::{Gene, Trade};
 use crate::solver::fingerprint::Premixed;
-use crate::solver::quadratic::{Formulation, Subproblem};
+use crate::solver::relaxation::Formulation;
+use crate::solver::tree::Subproblem;
 
 /// A chromosome that has been solved.
 #[derive(Clone, Copy, Debug)]

@@ -18,7 +18,7 @@ use crate::model::ConstraintKind::{
 };
 use crate::model::{ModelKind, Problem};
 use crate::numeric::scatter;
-use crate::solver::quadratic::Formulation;
+use crate::solver::relaxation::Formulation;
 use crate::solver::{
     Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
 };
