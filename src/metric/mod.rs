@@ -5,6 +5,7 @@
 
 mod formula;
 mod kind;
+mod style;
 
 pub use formula::Returns;
 pub use kind::{Better, Metric, RELATIVE, Style, TRUSTED_DIGITS, Topic, shown};

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::limits::{REPORT_COLUMNS, REPORT_ROWS};
+use crate::metric::Style;
 
 /// Stands for a value that is not defined.
 pub const BLANK: &str = "–";
@@ -30,13 +31,13 @@ pub struct Findings {
 pub struct Section {
     pub title: String,
     pub findings: Option<Findings>,
-    pub tables: Vec<Table>,
+    pub tables: Vec<TextTable>,
     /// The place of the panel that it reports on, if it is about one.
     pub panel: Option<usize>,
 }
 
 #[derive(Serialize)]
-pub struct Table {
+pub struct TextTable {
     pub title: String,
     pub headings: Vec<Heading>,
     pub rows: Vec<Vec<Cell>>,
@@ -90,7 +91,13 @@ impl Cell {
     }
 }
 
-impl Table {
+impl Style {
+    pub fn cell(self, value: Option<f64>) -> Cell {
+        Cell::number(value.map(|value| self.print(value)))
+    }
+}
+
+impl TextTable {
     /// A table past the limits keeps its first rows and columns, and says so.
     pub fn from_rows(
         title: impl Into<String>,
@@ -143,31 +150,4 @@ impl Table {
 
 pub fn cut_note(shown: usize, all: usize, what: &str) -> String {
     format!("Only the first {shown} of {all} {what} are shown; the Parquet files hold all.")
-}
-
-/// Text from users and other programs as one line that cannot drive a terminal or reorder a page.
-pub fn one_line(text: &str) -> String {
-    let reorders = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let tame = |c: char| match c {
-        '\n' | '\r' | '\t' | '\u{2028}' | '\u{2029}' => ' ',
-        _ if c.is_control() || reorders(c) || c == '\u{fffe}' || c == '\u{ffff}' => '\u{fffd}',
-        _ => c,
-    };
-    text.chars().map(tame).collect()
-}
-
-/// At most `length` characters. Both ends are kept: labels differ at the end, and so do tracebacks.
-pub fn shorten(text: &str, length: usize) -> String {
-    let letters: Vec<char> = text.chars().collect();
-    if letters.len() <= length {
-        return text.into();
-    }
-    let (head, tail) = ((length - 1) / 2, length / 2);
-    let kept = letters[..head].iter().chain(&['…']);
-    kept.chain(&letters[letters.len() - tail..]).collect()
-}
-
-/// Like `1 job` or `3 jobs`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,20 +1,16 @@
 //! Tables and plots, from stored results alone.
 
+mod analysis;
 mod diff;
 mod document;
 mod findings;
 mod format;
-mod incident;
-mod metric;
-mod order;
-mod panel;
+mod outline;
 mod plot;
-mod significance;
 mod spec;
-mod style;
-mod sweep;
 mod tables;
 mod terminal;
+mod text;
 
 pub use spec::ReportSpec;
 
@@ -22,6 +18,8 @@ use std::path::Path;
 
 pub use diff::Difference;
 pub use terminal::{failures, terminal, terminal_tests};
+
+use analysis::panel;
 
 use crate::store::{MARK, Publication, REPORTS, Results, StoreError};
 
@@ -51,7 +49,7 @@ fn add_reports(
     }
     let tests = panel::reported_tests(results);
     let panels = panel::panels(results, &tests);
-    let document = tables::document(&results.manifest, &panels);
+    let document = outline::document(&results.manifest, &panels);
     let [markdown, latex, page] = REPORTS;
     publication.add_text(markdown, &format::markdown::render(&document))?;
     publication.add_text(latex, &format::latex::render(&document))?;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::metric;
+use super::analysis::metric;
 use crate::key::{Shape, key, keys, list};
 
 /// The cost at which a method falls to its baseline, which has a table but no column.

@@ -2,17 +2,20 @@
 
 use std::collections::HashSet;
 
-use super::document::{Cell, Table, counted, one_line};
+use super::analysis::contest::contests;
+use super::analysis::criterion::{defined, family, shift_family};
+use super::analysis::incident::incidents;
+use super::analysis::metric::{self, Metric};
+use super::analysis::panel::{Panel, panels, reported_tests};
+use super::analysis::significance::Family;
+use super::document::{Cell, TextTable};
 use super::format::console::{render, wrap};
-use super::incident::incidents;
-use super::metric::{self, Metric};
-use super::panel::{Panel, panels, reported_tests};
-use super::significance::{Family, p_cell};
-use super::style::Style;
-use super::tables::metrics::{column, defined, family, period_note, sign_notes};
+use super::tables::cells::p_cell;
+use super::tables::metrics::{column, period_note, sign_notes};
 use super::tables::shift;
-use super::tables::solvers::contests;
+use super::text::{counted, one_line};
 use crate::compare::{Test, group_by};
+use crate::metric::Style;
 use crate::store::{Results, StudyKind, TestRow};
 
 /// Past these, the terminal points to `tables.md`.
@@ -110,7 +113,7 @@ fn shown(panel: &Panel) -> Vec<&'static Metric> {
     defined(panel, &wanted)
 }
 
-fn overview(panel: &Panel) -> Table {
+fn overview(panel: &Panel) -> TextTable {
     let metrics = shown(panel);
     let mut title = panel.title();
     if panel.study != StudyKind::InSample {
@@ -140,7 +143,7 @@ fn overview(panel: &Panel) -> Table {
     }
     columns.extend(beside.iter().map(|m| (m.short.into(), column(panel, m, 0))));
     // The shift takes the stars when no test of Sharpe ratios was asked for.
-    let ranks = shift::family(panel).filter(|_| family(panel, &metric::SHARPE).is_none());
+    let ranks = shift_family(panel).filter(|_| family(panel, &metric::SHARPE).is_none());
     columns.extend(ranks.map(|ranks| (shift::HEADING.into(), shift::column(panel, ranks, 0))));
     if panel.rows.len() > ROWS {
         columns
@@ -148,7 +151,7 @@ fn overview(panel: &Panel) -> Table {
             .for_each(|(_, cells)| cells.truncate(ROWS));
         notes.push(format!("The first {ROWS} of {} methods.", panel.rows.len()));
     }
-    let mut table = Table::from_columns(title, columns);
+    let mut table = TextTable::from_columns(title, columns);
     notes.extend(sign_notes(panel, &table, &metrics));
     notes.extend(ranks.into_iter().flat_map(shift::notes));
     notes.extend(panel.data_notes());
@@ -185,7 +188,7 @@ pub fn terminal_tests(tests: &[TestRow]) -> String {
     blocks.join("\n")
 }
 
-fn test_table(title: String, tests: &[&TestRow]) -> Table {
+fn test_table(title: String, tests: &[&TestRow]) -> TextTable {
     let row = |test: &&TestRow| {
         let mut cells = vec![Cell::text(&test.key.method), Cell::text(&test.baseline)];
         cells.push(Cell::count(test.periods as usize));
@@ -209,7 +212,7 @@ fn test_table(title: String, tests: &[&TestRow]) -> Table {
         "p-value",
         "Adjusted",
     ];
-    let mut table = Table::from_rows(title, &headings, tests.iter().map(row).collect());
+    let mut table = TextTable::from_rows(title, &headings, tests.iter().map(row).collect());
     let note = |test: &&TestRow| Some(format!("{}: {}", test.key.method, test.note.as_ref()?));
     table.notes.extend(tests.iter().filter_map(note));
     table

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::report::document::shorten;
-use crate::report::panel::short_hash;
+use crate::report::analysis::panel::short_hash;
+use crate::report::text::shorten;
 use crate::store::{DatasetInfo, Manifest};
 
 /// How many differences of one kind are spelt out.

@@ -5,8 +5,9 @@ mod rows;
 
 use std::fmt;
 
-use super::document::{Cell, Table, counted, shorten};
+use super::document::{Cell, TextTable};
 use super::format::console::{render, wrap};
+use super::text::{counted, shorten};
 use crate::store::Results;
 use rows::Changes;
 
@@ -83,7 +84,7 @@ impl fmt::Display for Difference {
         };
         let title = format!("{shared}: changes beyond a tolerance of {tolerance:e}");
         let headings = ["Column", "Rows", "A", "B", "Largest change at"];
-        let table = Table::from_rows(title, &headings, columns.iter().map(row).collect());
+        let table = TextTable::from_rows(title, &headings, columns.iter().map(row).collect());
         write!(f, "\n{}", render(&table, false))
     }
 }

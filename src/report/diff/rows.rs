@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::report::order::rising;
+use crate::report::analysis::order::rising;
 use crate::store::columns::{Column, RETURNS, SOLVES, SUMMARY, TESTS};
 use crate::store::{Field, JobResult, Results, Solve, TestRow, Value};
 
@@ -34,7 +34,7 @@ pub struct Change {
     size: f64,
 }
 
-type Place<'a> = &'a dyn Fn() -> String;
+type Location<'a> = &'a dyn Fn() -> String;
 
 impl Changes {
     pub fn between(a: &Results, b: &Results, tolerance: f64) -> Self {
@@ -85,7 +85,7 @@ impl Changes {
     }
 
     /// An asset that is not held has weight zero.
-    fn weights(&mut self, jobs: [&JobResult; 2], solves: [Option<&Solve>; 2], place: Place) {
+    fn weights(&mut self, jobs: [&JobResult; 2], solves: [Option<&Solve>; 2], place: Location) {
         let mut weights: BTreeMap<&str, [f64; 2]> = BTreeMap::new();
         for side in 0..2 {
             for held in solves[side].iter().flat_map(|solve| &solve.weights) {
@@ -118,7 +118,7 @@ impl Changes {
         table: &'static str,
         columns: &[Column<R>],
         rows: [Option<&R>; 2],
-        place: Place,
+        place: Location,
     ) {
         let [Some(a), Some(b)] = rows else {
             let state = |row: Option<&R>| Value::Text(row.map_or("absent", |_| "present"));
@@ -134,7 +134,7 @@ impl Changes {
         table: &'static str,
         column: &'static str,
         values: [Value; 2],
-        place: Place,
+        place: Location,
     ) {
         let relative = |a: f64, b: f64| (a - b).abs() / a.abs().max(b.abs()).max(SMALLEST_SCALE);
         let size = match values {

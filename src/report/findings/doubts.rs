@@ -2,9 +2,9 @@
 
 use super::{listed, named};
 use crate::compare::group_by;
-use crate::report::document::{counted, shorten};
-use crate::report::incident::{Incident, NOTED, incidents};
-use crate::report::panel::Panel;
+use crate::report::analysis::incident::{Incident, NOTED, incidents};
+use crate::report::analysis::panel::Panel;
+use crate::report::text::{counted, shorten};
 
 /// How many of the data's warnings are spelt out, and how much of each.
 const WARNINGS: usize = 5;

@@ -1,9 +1,9 @@
 //! Who leads on the study's main figure, significantly or not.
 
 use super::{listed, named};
-use crate::report::metric::{Better, LOSS, Metric, SHARPE, TRACKING, is_flawed};
-use crate::report::panel::{Panel, Row};
-use crate::report::tables::break_even::{self, BreakEven};
+use crate::report::analysis::break_even::{self, BreakEven};
+use crate::report::analysis::metric::{Better, LOSS, Metric, SHARPE, TRACKING, is_flawed};
+use crate::report::analysis::panel::{Panel, Row};
 use crate::store::StudyKind;
 
 /// In-sample objectives of two models do not compare, so such a study has no leader.

@@ -7,8 +7,8 @@ mod leaders;
 mod optimality;
 mod verdicts;
 
+use super::analysis::panel::Panel;
 use super::document::Findings;
-use super::panel::Panel;
 
 /// A sentence names no more than this many things, and counts the rest.
 const NAMES: usize = 10;

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::{listed, named};
-use crate::report::document::counted;
-use crate::report::metric::GAP_TO_BOUND;
-use crate::report::panel::{Panel, Row};
+use crate::report::analysis::metric::GAP_TO_BOUND;
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::text::counted;
 use crate::solver::{OPTIMALITY_GAP, Status};
 use crate::store::Solve;
 

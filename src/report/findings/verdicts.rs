@@ -2,10 +2,10 @@
 
 use super::{listed, named};
 use crate::compare::group_by;
-use crate::report::metric::{SHARPE, VOLATILITY, is_flawed};
-use crate::report::panel::{Panel, Row};
-use crate::report::significance::{Family, stars};
-use crate::report::tables::{metrics, shift};
+use crate::report::analysis::criterion::{family, shift_family};
+use crate::report::analysis::metric::{SHARPE, VOLATILITY, is_flawed};
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::analysis::significance::{Family, stars};
 use crate::store::StudyKind;
 
 /// A method's stars at one cost level. Two stars and three both count as the 5% level.
@@ -23,9 +23,9 @@ pub fn sentences(panel: &Panel) -> Vec<String> {
     let starred = [(&SHARPE, "Sharpe ratio"), (&VOLATILITY, "volatility")].into_iter();
     let starred = starred.filter(|(metric, _)| panel.shows(metric));
     let mut tested =
-        Vec::from_iter(starred.filter_map(|(m, what)| Some((metrics::family(panel, m)?, what))));
+        Vec::from_iter(starred.filter_map(|(m, what)| Some((family(panel, m)?, what))));
     if tested.is_empty() {
-        tested.extend(shift::family(panel).map(|family| (family, "typical net return")));
+        tested.extend(shift_family(panel).map(|family| (family, "typical net return")));
     }
     if tested.is_empty() {
         return vec!["These differences were not tested for significance.".into()];

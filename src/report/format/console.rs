@@ -2,13 +2,14 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::document::{Cell, Mark, Table, one_line};
+use crate::report::document::{Cell, Mark, TextTable};
+use crate::report::text::{one_line, wrap_at};
 
 /// Notes are wrapped at this many columns.
 const WIDTH: usize = 100;
 
 /// With `styled`, the best figures are bold and the second underlined, by ANSI codes.
-pub fn render(table: &Table, styled: bool) -> String {
+pub fn render(table: &TextTable, styled: bool) -> String {
     let headings: Vec<_> = table.headings.iter().map(|h| Cell::text(&h.text)).collect();
     let rows: Vec<_> = [&headings].into_iter().chain(&table.rows).collect();
     let mut lines = vec![String::new(); rows.len()];
@@ -53,22 +54,6 @@ pub fn wrap(text: &str, indent: &str) -> String {
     wrap_at(text, WIDTH, indent)
 }
 
-pub fn wrap_at(text: &str, width: usize, indent: &str) -> String {
-    let (mut out, mut used) = (String::new(), 0);
-    for word in one_line(text).split(' ').filter(|word| !word.is_empty()) {
-        if used > 0 && used + 1 + word.width() > width {
-            out.extend(["\n", indent]);
-            used = indent.len();
-        } else if used > 0 {
-            out.push(' ');
-            used += 1;
-        }
-        out += word;
-        used += word.width();
-    }
-    out + "\n"
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -84,7 +69,7 @@ mod tests {
             vec![Cell::text("日経"), number("0.25", "**", Mark::Best)],
             vec![Cell::text("a\x1b[0m"), number("-0.10", "", Mark::Second)],
         ];
-        let table = Table::from_rows("T", &["M", "x"], rows);
+        let table = TextTable::from_rows("T", &["M", "x"], rows);
         let plain = "T\nM          x\n--------------\n日経    0.25**\na\u{fffd}[0m  -0.10\n";
         assert_eq!(render(&table, false), plain);
         assert!(render(&table, true).contains(" \x1b[1m0.25\x1b[0m**"));

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::report::document::{Cell, Document, Mark, Table, one_line, shorten};
+use crate::report::document::{Cell, Document, Mark, TextTable};
+use crate::report::text::{one_line, shorten};
 use crate::store::MARK;
 
 /// A float cannot break across pages, so a table is cut into parts of this many lines.
@@ -104,7 +105,13 @@ fn parts(rows: &[Vec<Cell>]) -> Vec<&[Vec<Cell>]> {
     parts
 }
 
-fn float(heading: &str, table: &Table, columns: &[usize], rows: &[Vec<Cell>], out: &mut String) {
+fn float(
+    heading: &str,
+    table: &TextTable,
+    columns: &[usize],
+    rows: &[Vec<Cell>],
+    out: &mut String,
+) {
     let alignment = |&place: &usize| match table.headings[place].numeric {
         // Signs hang into the extra space, so that the digits line up.
         true if rows.iter().any(|row| !row[place].signs.is_empty()) => r"r@{\hspace{1.9em}}",
@@ -217,7 +224,7 @@ mod tests {
         let mut row = vec![Cell::text("method"), Cell::text("baseline")];
         row.extend((0..=PART_COLUMNS).map(Cell::count));
         let section = Section {
-            tables: vec![Table::from_rows("", &vec![""; row.len()], vec![row])],
+            tables: vec![TextTable::from_rows("", &vec![""; row.len()], vec![row])],
             ..Section::default()
         };
         let latex = render(&Document {

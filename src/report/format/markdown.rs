@@ -1,6 +1,7 @@
 //! `tables.md`, in GitHub's Markdown.
 
-use crate::report::document::{Cell, Document, Findings, Mark, Table, one_line};
+use crate::report::document::{Cell, Document, Findings, Mark, TextTable};
+use crate::report::text::one_line;
 use crate::store::MARK;
 
 pub fn render(document: &Document) -> String {
@@ -34,7 +35,7 @@ fn findings(findings: &Findings, out: &mut String) {
     }
 }
 
-fn table(table: &Table, out: &mut String) {
+fn table(table: &TextTable, out: &mut String) {
     *out += &format!("\n### {}\n\n", escape(&table.title));
     let mut line = |cells: Vec<String>| *out += &format!("| {} |\n", cells.join(" | "));
     let rule = |numeric| if numeric { "--:" } else { ":--" }.into();

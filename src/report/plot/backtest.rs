@@ -3,9 +3,9 @@
 use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point};
-use crate::report::metric::{SHARPE, is_flawed, mean};
-use crate::report::order::rising;
-use crate::report::panel::{Panel, Row};
+use crate::report::analysis::metric::{SHARPE, is_flawed, mean};
+use crate::report::analysis::order::rising;
+use crate::report::analysis::panel::{Panel, Row};
 use crate::store::{Day, JobResult, Period};
 
 /// A title, an axis, and a job's points.

@@ -5,7 +5,7 @@
 use super::axis::{Axis, Span};
 use super::look::Look;
 use super::svg::{Caption, Px, Svg, TOP, WIDTH, escape, text_width};
-use crate::report::document::shorten;
+use crate::report::text::shorten;
 
 const LEFT: f64 = 76.0;
 const RIGHT: f64 = WIDTH - 256.0;

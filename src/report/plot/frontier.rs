@@ -8,8 +8,8 @@ use super::chart::{Chart, Point, Series};
 use super::look::PLAIN;
 use crate::compare::group_by;
 use crate::estimate::Estimator;
-use crate::report::order::rising;
-use crate::report::panel::Row;
+use crate::report::analysis::order::rising;
+use crate::report::analysis::panel::Row;
 use crate::store::{Solve, StudyKind};
 
 const RETURN: &str = "Net expected return per period (%)";

@@ -2,7 +2,7 @@
 
 use super::axis::Axis;
 use super::svg::{Caption, Px, Svg, TOP, WIDTH, text_width};
-use crate::report::document::shorten;
+use crate::report::text::shorten;
 
 const LABEL_LETTERS: usize = 40;
 const RIGHT: f64 = WIDTH - 20.0;

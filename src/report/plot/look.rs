@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::report::panel::Panel;
+use crate::report::analysis::panel::Panel;
 use crate::store::StudyKind;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -17,8 +17,8 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
-use super::document::shorten;
-use super::panel::{Panel, Row};
+use super::analysis::panel::{Panel, Row};
+use super::text::shorten;
 use crate::limits::{PLOT_METHODS, PLOT_PANELS};
 use crate::store::{PLOTS, StudyKind};
 use chart::{Point, Series};

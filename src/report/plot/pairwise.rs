@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::Album;
 use super::heatmap::{Columns, Heatmap, Shade};
 use crate::compare::{self, CompareSpec, Series, Test};
-use crate::report::metric::SHARPE;
-use crate::report::panel::Row;
-use crate::report::significance::{Family, stars};
-use crate::report::tables::metrics::family;
+use crate::report::analysis::criterion::family;
+use crate::report::analysis::metric::SHARPE;
+use crate::report::analysis::panel::Row;
+use crate::report::analysis::significance::{Family, stars};
 
 const fn shade(
     colour: &'static str,

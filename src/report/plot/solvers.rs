@@ -4,9 +4,9 @@ use super::Album;
 use super::axis::{Axis, Scale};
 use super::chart::{Chart, Point};
 use crate::compare::group_by;
-use crate::report::metric::{GAP_TO_BEST, mean};
-use crate::report::panel::Row;
-use crate::report::tables::solvers::contests;
+use crate::report::analysis::contest::contests;
+use crate::report::analysis::metric::{GAP_TO_BEST, mean};
+use crate::report::analysis::panel::Row;
 use crate::solver::OPTIMALITY_GAP;
 use crate::store::JobResult;
 

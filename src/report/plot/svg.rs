@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::document::one_line;
-use crate::report::format::console::wrap_at;
+use crate::report::text::one_line;
+use crate::report::text::wrap_at;
 
 pub const WIDTH: f64 = 920.0;
 /// Where a drawing may start, below the title.

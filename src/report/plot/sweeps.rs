@@ -6,10 +6,10 @@ use super::chart::{Chart, Point};
 use super::heatmap::{Columns, Heatmap, Shade};
 use crate::compare::group_by;
 use crate::limits::PLOT_METHODS;
-use crate::report::metric::{GAP_TO_BEST, Metric, OBJECTIVE, SUCCESS, topics};
-use crate::report::panel::Row;
-use crate::report::sweep::{Line, sweeps, values};
-use crate::report::tables::{metrics::defined, similarity};
+use crate::report::analysis::metric::{GAP_TO_BEST, Metric, OBJECTIVE, SUCCESS, topics};
+use crate::report::analysis::panel::Row;
+use crate::report::analysis::sweep::{Line, sweeps, values};
+use crate::report::analysis::{criterion::defined, similarity};
 use crate::store::StudyKind;
 
 /// Small random subsets score far below zero, and would flatten the rest of the plot.

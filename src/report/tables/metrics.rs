@@ -1,12 +1,13 @@
 //! Methods against cost levels for each metric; with one cost level, methods against metrics.
 
-use crate::report::document::{Cell, Column, Mark, Table};
-use crate::report::metric::{self, CONFIDENCE, FLAWED, LEVERAGE, Metric, PARTIAL, topics};
-use crate::report::panel::{Panel, Row};
-use crate::report::significance::{Family, stars};
-use crate::store::StudyKind;
+use super::cells::{FLAWED, PARTIAL};
+use crate::report::analysis::criterion::{defined, family};
+use crate::report::analysis::metric::{self, CONFIDENCE, LEVERAGE, Metric, topics};
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::analysis::significance::{Family, stars};
+use crate::report::document::{Cell, Column, Mark, TextTable};
 
-pub fn tables(panel: &Panel) -> Vec<Table> {
+pub fn tables(panel: &Panel) -> Vec<TextTable> {
     let mut tables = Vec::new();
     let named = |key: &&str| metric::all().find(|metric| metric.key == *key);
     let topics = match &panel.chosen {
@@ -41,52 +42,22 @@ pub fn tables(panel: &Panel) -> Vec<Table> {
     tables
 }
 
-/// Those of `metrics` that some job has a value for. Leverage says nothing unless one sells short.
-pub fn defined<'m>(panel: &Panel, metrics: &[&'m Metric]) -> Vec<&'m Metric> {
-    let has = |metric: &&Metric| panel.jobs().any(|job| metric.of(job).is_some());
-    let is_wanted = |metric: &&Metric| {
-        let is_chosen = || panel.chosen.iter().flatten().any(|&key| key == metric.key);
-        let solves = || panel.jobs().flat_map(|job| &job.record.solves);
-        metric.key != LEVERAGE.key
-            || is_chosen()
-            || solves()
-                .flat_map(|solve| &solve.weights)
-                .any(|held| held.weight < 0.0)
-    };
-    metrics
-        .iter()
-        .copied()
-        .filter(has)
-        .filter(is_wanted)
-        .collect()
-}
-
-/// The first of the study's metrics that some job has a value for.
-pub fn headline(panel: &Panel) -> Option<&'static Metric> {
-    defined(panel, &topics(panel.study)[0].1).first().copied()
-}
-
-fn by_cost(panel: &Panel, metric: &Metric) -> Table {
+fn by_cost(panel: &Panel, metric: &Metric) -> TextTable {
     let mut columns = vec![panel.labels()];
     for (place, cost) in panel.costs.iter().enumerate() {
         columns.push((cost.label.into(), column(panel, metric, place)));
     }
-    annotate(panel, Table::from_columns(metric.title, columns), &[metric])
+    annotate(
+        panel,
+        TextTable::from_columns(metric.title, columns),
+        &[metric],
+    )
 }
 
-fn by_metric(panel: &Panel, title: &str, metrics: &[&Metric]) -> Table {
+fn by_metric(panel: &Panel, title: &str, metrics: &[&Metric]) -> TextTable {
     let of = |metric: &&Metric| -> Column { (metric.short.into(), column(panel, metric, 0)) };
     let columns = [panel.labels()].into_iter().chain(metrics.iter().map(of));
-    Table::from_columns(title, columns.collect())
-}
-
-/// The test that puts stars on a metric.
-pub fn family<'p>(panel: &'p Panel, metric: &Metric) -> Option<&'p Family<'p>> {
-    // In sample, the rank-sum test is of the objective.
-    if panel.study != StudyKind::Backtest {
-        return None;
-    }
-    (metric.tests().iter()).find_map(|&test| panel.families.iter().find(|f| f.test == test))
+    TextTable::from_columns(title, columns.collect())
 }
 
 /// One metric at one cost level, with its marks and stars.
@@ -106,7 +77,7 @@ pub fn column(panel: &Panel, metric: &Metric, cost: usize) -> Vec<Cell> {
     cells
 }
 
-pub fn has_best(table: &Table) -> bool {
+pub fn has_best(table: &TextTable) -> bool {
     table.cells().any(|cell| cell.mark == Mark::Best)
 }
 
@@ -118,7 +89,7 @@ pub fn period_note(metrics: &[&Metric]) -> Option<String> {
 }
 
 /// Explains the signs in `table` of jobs that did not go well.
-pub fn flaw_notes(table: &Table) -> Vec<String> {
+pub fn flaw_notes(table: &TextTable) -> Vec<String> {
     let meanings = [
         (
             FLAWED,
@@ -133,7 +104,7 @@ pub fn flaw_notes(table: &Table) -> Vec<String> {
 }
 
 /// Explains the risk-free rate and the stars of `metrics`, the daggers, and the averaging.
-pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<String> {
+pub fn sign_notes(panel: &Panel, table: &TextTable, metrics: &[&Metric]) -> Vec<String> {
     let mut starred: Vec<_> = (metrics.iter())
         .filter_map(|metric| Some((metric, family(panel, metric)?)))
         .collect();
@@ -153,7 +124,7 @@ pub fn sign_notes(panel: &Panel, table: &Table, metrics: &[&Metric]) -> Vec<Stri
     notes
 }
 
-fn annotate(panel: &Panel, mut table: Table, metrics: &[&Metric]) -> Table {
+fn annotate(panel: &Panel, mut table: TextTable, metrics: &[&Metric]) -> TextTable {
     let definitions = metrics.iter().filter_map(|metric| metric.definition);
     table.notes.extend(definitions.map(String::from));
     table.notes.dedup();

@@ -1,63 +1,23 @@
 //! Every table of a report. None holds a timing, so the same results give the same bytes.
 
-pub mod break_even;
+mod break_even;
+pub mod cells;
 pub mod metrics;
 mod p_values;
-mod provenance;
-mod ranking;
+pub mod provenance;
+pub mod ranking;
 pub mod shift;
-pub mod similarity;
-pub mod solvers;
+mod similarity;
+mod solvers;
 mod spread;
 mod sweeps;
 
-use super::document::{Cell, Document, Section, Table};
-use super::findings;
-use super::incident::incidents;
-use super::panel::Panel;
+use super::analysis::{incident::incidents, panel::Panel, sweep::sweeps};
+use super::document::{Cell, TextTable};
 use super::spec::BREAK_EVEN;
-use super::sweep::sweeps;
-use crate::store::{Manifest, StudyKind};
+use crate::store::StudyKind;
 
-/// The panels whose findings open the report.
-const OPENING: usize = 6;
-
-pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
-    let across = Section {
-        title: "Across datasets".into(),
-        tables: ranking::tables(panels),
-        ..Section::default()
-    };
-    let data = Section {
-        title: "Data".into(),
-        tables: vec![provenance::table(manifest)],
-        ..Section::default()
-    };
-    let mut findings = Vec::from_iter(panels.iter().map(findings::of));
-    let later = findings.split_off(findings.len().min(OPENING));
-    let further = (!later.is_empty()).then(|| {
-        let warned = later.iter().filter(|own| !own.warnings.is_empty()).count();
-        let count = later.len();
-        format!("Further findings open their own sections: {count} in all, {warned} with warnings.")
-    });
-    let mut later = later.into_iter();
-    let of_panels = panels.iter().enumerate().map(|(place, panel)| Section {
-        title: panel.title(),
-        findings: (place >= OPENING).then(|| later.next()).flatten(),
-        tables: tables_of(panel),
-        panel: Some(place),
-    });
-    let sections = [across].into_iter().chain(of_panels).chain([data]);
-    Document {
-        title: manifest.name.clone(),
-        description: manifest.description.clone(),
-        findings,
-        further,
-        sections: sections.filter(|s| !s.tables.is_empty()).collect(),
-    }
-}
-
-fn tables_of(panel: &Panel) -> Vec<Table> {
+pub fn of(panel: &Panel) -> Vec<TextTable> {
     let sweeps = sweeps(panel);
     let mut tables = metrics::tables(panel);
     if !sweeps.is_empty() && panel.study == StudyKind::Backtest {
@@ -85,12 +45,12 @@ fn tables_of(panel: &Panel) -> Vec<Table> {
     tables
 }
 
-fn incident_table(panel: &Panel) -> Option<Table> {
+fn incident_table(panel: &Panel) -> Option<TextTable> {
     let rows: Vec<_> = (incidents(panel).into_iter())
         .map(|case| Vec::from([case.method, &case.what, &case.in_one_line()].map(Cell::text)))
         .collect();
     (!rows.is_empty()).then(|| {
-        let table = Table::from_rows(
+        let table = TextTable::from_rows(
             "Failures and remarks",
             &["Method", "What", "First case"],
             rows,

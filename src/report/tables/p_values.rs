@@ -1,19 +1,20 @@
 //! The adjusted p-values of each test, comparisons against cost levels.
 
+use super::cells::p_cell;
 use crate::compare::{Adjust, group_by};
-use crate::report::document::{Cell, Table};
-use crate::report::panel::Panel;
-use crate::report::significance::{Family, p_cell};
+use crate::report::analysis::panel::Panel;
+use crate::report::analysis::significance::Family;
+use crate::report::document::{Cell, TextTable};
 
 /// How many different notes of a test are spelt out.
 const NOTES: usize = 5;
 
-pub fn tables(panel: &Panel) -> Vec<Table> {
+pub fn tables(panel: &Panel) -> Vec<TextTable> {
     let table = |family| table(panel, family);
     panel.families.iter().map(table).collect()
 }
 
-fn table(panel: &Panel, family: &Family) -> Table {
+fn table(panel: &Panel, family: &Family) -> TextTable {
     let mut headings = vec!["Method", "Baseline"];
     headings.extend(panel.costs.iter().map(|cost| cost.label));
     let mut rows = Vec::new();
@@ -32,7 +33,7 @@ fn table(panel: &Panel, family: &Family) -> Table {
         true => format!("Unadjusted p-values, {}", family.test.name()),
         false => format!("Adjusted p-values, {}", family.test.name()),
     };
-    let mut table = Table::from_rows(title, &headings, rows).note(format!(
+    let mut table = TextTable::from_rows(title, &headings, rows).note(format!(
         "*, **, *** at most 10%, 5%, 1%; {}.",
         family.description()
     ));

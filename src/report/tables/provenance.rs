@@ -1,10 +1,10 @@
 //! Which data the results rest on. `scripts/regenerate-tables` reads the hashes from this table.
 
-use crate::report::document::{BLANK, Cell, Table};
-use crate::report::panel::short_hash;
+use crate::report::analysis::panel::short_hash;
+use crate::report::document::{BLANK, Cell, TextTable};
 use crate::store::{DatasetInfo, Manifest};
 
-pub fn table(manifest: &Manifest) -> Table {
+pub fn table(manifest: &Manifest) -> TextTable {
     let row = |data: &DatasetInfo| {
         let text = |text: &Option<String>| Cell::text(text.as_deref().unwrap_or(BLANK));
         vec![
@@ -27,7 +27,7 @@ pub fn table(manifest: &Manifest) -> Table {
         "Content hash",
     ];
     let rows = manifest.datasets.iter().map(row).collect();
-    let mut table = Table::from_rows("Datasets", &headings, rows);
+    let mut table = TextTable::from_rows("Datasets", &headings, rows);
     for citation in manifest.datasets.iter().filter_map(|d| d.citation.as_ref()) {
         let note = format!("Source: {citation}");
         if !table.notes.contains(&note) {

@@ -2,17 +2,16 @@
 
 use std::collections::HashMap;
 
+use super::cells::{FLAWED, PARTIAL};
 use crate::compare::group_by;
-use crate::report::document::{Cell, Column, Table};
-use crate::report::metric::{
-    Better, FLAWED, LOSS, Metric, PARTIAL, SHARPE, TRACKING, is_flawed, mean,
-};
-use crate::report::order::rising;
-use crate::report::panel::{Panel, Row};
-use crate::report::style::Style;
+use crate::metric::Style;
+use crate::report::analysis::metric::{Better, LOSS, Metric, SHARPE, TRACKING, is_flawed, mean};
+use crate::report::analysis::order::rising;
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::document::{Cell, Column, TextTable};
 use crate::store::StudyKind;
 
-pub fn tables(panels: &[Panel]) -> Vec<Table> {
+pub fn tables(panels: &[Panel]) -> Vec<TextTable> {
     let mut tables = Vec::new();
     for panels in group_by(panels, |panel| panel.window) {
         let metric = match panels[0].study {
@@ -94,7 +93,7 @@ fn labels(rows: &[&Row]) -> Column {
     ("Method".into(), cells.collect())
 }
 
-fn by_dataset(panels: &[&Panel], rows: &[Vec<&Row>], metric: &Metric) -> Table {
+fn by_dataset(panels: &[&Panel], rows: &[Vec<&Row>], metric: &Metric) -> TextTable {
     let mut columns = vec![labels(&rows[0])];
     columns.push(("Mean rank".into(), mean_ranks(rows, metric, 0)));
     for (panel, rows) in panels.iter().zip(rows) {
@@ -103,13 +102,13 @@ fn by_dataset(panels: &[&Panel], rows: &[Vec<&Row>], metric: &Metric) -> Table {
         columns.push((panel.dataset.into(), cells));
     }
     let (window, cost) = (panels[0].window, panels[0].costs[0].label);
-    Table::from_columns(
+    TextTable::from_columns(
         format!("Ranking: {}, {window}, at {cost}", metric.title),
         columns,
     )
 }
 
-fn by_cost(first: &Panel, rows: &[Vec<&Row>], metric: &Metric) -> Table {
+fn by_cost(first: &Panel, rows: &[Vec<&Row>], metric: &Metric) -> TextTable {
     let mut columns = vec![labels(&rows[0])];
     for (place, cost) in first.costs.iter().enumerate() {
         columns.push((cost.label.into(), mean_ranks(rows, metric, place)));
@@ -118,5 +117,5 @@ fn by_cost(first: &Panel, rows: &[Vec<&Row>], metric: &Metric) -> Table {
         "Mean rank by cost level: {}, {}",
         metric.title, first.window
     );
-    Table::from_columns(title, columns)
+    TextTable::from_columns(title, columns)
 }

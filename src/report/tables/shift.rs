@@ -1,16 +1,12 @@
 //! The Hodges-Lehmann shift from the baseline, which takes the stars of the signed-rank test.
 
-use crate::compare::Test;
-use crate::report::document::{Cell, Table};
-use crate::report::panel::{Panel, Row};
-use crate::report::significance::{Family, stars};
-use crate::report::style::Style;
+use crate::metric::Style;
+use crate::report::analysis::criterion::shift_family;
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::analysis::significance::{Family, stars};
+use crate::report::document::{Cell, TextTable};
 
 pub const HEADING: &str = "Shift %";
-
-pub fn family<'p>(panel: &'p Panel) -> Option<&'p Family<'p>> {
-    (panel.families.iter()).find(|family| family.test == Test::Wilcoxon)
-}
 
 pub fn column(panel: &Panel, family: &Family, cost: usize) -> Vec<Cell> {
     let cell = |row: &Row| {
@@ -29,14 +25,14 @@ pub fn notes(family: &Family) -> [String; 2] {
     [meaning.into(), family.star_note("Shift")]
 }
 
-pub fn table(panel: &Panel) -> Option<Table> {
-    let family = family(panel)?;
+pub fn table(panel: &Panel) -> Option<TextTable> {
+    let family = shift_family(panel)?;
     let mut columns = vec![panel.labels()];
     for (place, cost) in panel.costs.iter().enumerate() {
         columns.push((cost.label.into(), column(panel, family, place)));
     }
     let title = format!("Hodges-Lehmann shift from {} (%)", family.baseline());
-    let mut table = Table::from_columns(title, columns);
+    let mut table = TextTable::from_columns(title, columns);
     table.notes.extend(notes(family));
     Some(table)
 }

@@ -1,22 +1,19 @@
 //! The analyses of Guijarro (2018), section 3: the similarity ratio against random subsets
 //! (Figure 16), the gain ratio (Figure 15) and the persistence of the chosen assets (Table 2).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::metrics::flaw_notes;
 use super::sweeps::{AFTER_THE_FACT, along, axis};
-use crate::report::document::{Cell, Table};
-use crate::report::metric::{Better, OBJECTIVE};
-use crate::report::order::rising;
-use crate::report::panel::{Panel, Row};
-use crate::report::style::Style;
-use crate::report::sweep::{Line, Stop, Sweep, values};
+use crate::metric::Style;
+use crate::report::analysis::metric::{Better, OBJECTIVE};
+use crate::report::analysis::panel::{Panel, Row};
+use crate::report::analysis::similarity::{MODEL, SIZE, assets_used, lines, membership};
+use crate::report::analysis::sweep::{Line, Stop, Sweep, values};
+use crate::report::document::{Cell, TextTable};
 use crate::store::StudyKind;
 
-pub const MODEL: &str = "similarity";
-const SIZE: &str = "max_assets";
-
-pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<Table> {
+pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<TextTable> {
     let (random, searches) = lines(panel, sweeps);
     let mut tables = Vec::new();
     if let (Some(random), [_, ..]) = (random, &searches[..]) {
@@ -27,27 +24,7 @@ pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<Table> {
     tables
 }
 
-/// The in-sample sweeps of `similarity` over its size: of random subsets, and of every search.
-pub fn lines<'s>(panel: &Panel, sweeps: &'s [Sweep]) -> (Option<&'s Line<'s>>, Vec<&'s Line<'s>>) {
-    let in_sample = panel.study != StudyKind::Backtest;
-    let by_size = sweeps.iter().filter(|sweep| in_sample && sweep.key == SIZE);
-    let lines = by_size.flat_map(|sweep| &sweep.lines);
-    let (random, searches): (Vec<_>, _) =
-        (lines.filter(|line| line.uses(MODEL))).partition(|line| line.is_random());
-    (random.first().copied(), searches)
-}
-
-/// The assets that a variant holds at any step of its first job.
-fn assets_used<'a>(row: &Row<'a>) -> BTreeSet<&'a str> {
-    let mut used = BTreeSet::new();
-    for job in row.runs[0].iter().take(1) {
-        let held = job.record.solves.iter().flat_map(|solve| &solve.weights);
-        used.extend(held.map(|held| job.asset(held)));
-    }
-    used
-}
-
-fn against_random(searches: &[&Line], random: &Line) -> Table {
+fn against_random(searches: &[&Line], random: &Line) -> TextTable {
     let stops = values(searches);
     let mut columns = vec![axis(SIZE, &stops), along(random, &stops, &OBJECTIVE, 0)];
     for search in searches {
@@ -62,7 +39,7 @@ fn against_random(searches: &[&Line], random: &Line) -> Table {
         columns.push(("Lead".into(), leads));
     }
     let draws = random.stops[0].row.runs[0].len();
-    let mut table = Table::from_columns("Similarity ratio against random subsets", columns);
+    let mut table = TextTable::from_columns("Similarity ratio against random subsets", columns);
     table.notes.extend(flaw_notes(&table));
     table
         .note(format!(
@@ -74,7 +51,7 @@ fn against_random(searches: &[&Line], random: &Line) -> Table {
 }
 
 /// Pairs each `similarity` frontier with every `min-variance` frontier of the same size.
-fn gain_ratios(panel: &Panel) -> Option<Table> {
+fn gain_ratios(panel: &Panel) -> Option<TextTable> {
     if panel.study != StudyKind::Frontier {
         return None;
     }
@@ -106,27 +83,14 @@ fn gain_ratios(panel: &Panel) -> Option<Table> {
     let rows: Vec<_> = frontiers.filter_map(cells).collect();
     let headings = ["Method", SIZE, "Assets used", "By similarity", "Gain ratio"];
     (!rows.is_empty()).then(|| {
-        Table::from_rows("Gain ratio", &headings, rows).note(
+        TextTable::from_rows("Gain ratio", &headings, rows).note(
             "The assets held anywhere along a frontier that chooses its subset anew at each \
              point, over those of the one subset that the similarity ratio chooses.",
         )
     })
 }
 
-/// Each asset ever chosen, with the places of the stops that hold it, the earliest chosen first.
-pub fn membership<'a>(line: &Line<'a>) -> Vec<(&'a str, Vec<usize>)> {
-    let mut places: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-    for (place, stop) in line.stops.iter().enumerate() {
-        for asset in assets_used(stop.row) {
-            places.entry(asset).or_default().push(place);
-        }
-    }
-    // Shorter names first, so that numbered assets come in their order.
-    let assets = rising(places, |(name, _)| name.len() as f64);
-    rising(assets, |(_, places)| places[0] as f64)
-}
-
-fn persistence(line: &Line) -> Table {
+fn persistence(line: &Line) -> TextTable {
     let assets = membership(line);
     // A size with no solution neither holds an asset nor drops it.
     let solved = |stop: &Stop| !assets_used(stop.row).is_empty();
@@ -147,7 +111,7 @@ fn persistence(line: &Line) -> Table {
     let staying = assets.iter().filter(|(_, places)| stays(places)).count();
     let title = format!("Persistence of the assets chosen by {}", line.label);
     let headings = ["Asset", "Held at max_assets", "Stays"];
-    Table::from_rows(title, &headings, assets.iter().map(row).collect()).note(format!(
+    TextTable::from_rows(title, &headings, assets.iter().map(row).collect()).note(format!(
         "{staying} of the {} assets, once chosen, stay at every larger size (first repeat).",
         assets.len()
     ))

@@ -1,23 +1,12 @@
 //! Solvers side by side, where several runs share a problem.
 
-use crate::compare::group_by;
-use crate::report::document::{Cell, Table};
-use crate::report::metric::{GAP_TO_BEST, GAP_TO_BOUND, PROVED, SUCCESS};
-use crate::report::panel::{Panel, Row};
+use crate::report::analysis::contest::contests;
+use crate::report::analysis::metric::{GAP_TO_BEST, GAP_TO_BOUND, PROVED, SUCCESS};
+use crate::report::analysis::panel::Panel;
+use crate::report::document::{Cell, TextTable};
 use crate::store::StudyKind;
 
-/// For each problem that was solved more than once, the variants that solved it.
-pub fn contests<'p>(panel: &'p Panel) -> Vec<Vec<&'p Row<'p>>> {
-    let scored = |row: &&Row| {
-        let mut jobs = row.runs.iter().flatten();
-        row.variant.problem.is_some() && jobs.any(|job| SUCCESS.of(job).is_some())
-    };
-    let mut groups = group_by(panel.rows.iter().filter(scored), |row| &row.variant.problem);
-    groups.retain(|rows| rows.len() > 1 || rows[0].runs[0].len() > 1);
-    groups
-}
-
-pub fn table(panel: &Panel) -> Option<Table> {
+pub fn table(panel: &Panel) -> Option<TextTable> {
     let metrics = [&GAP_TO_BEST, &GAP_TO_BOUND, &SUCCESS, &PROVED];
     let mut rows = Vec::new();
     for (number, contest) in contests(panel).iter().enumerate() {
@@ -36,7 +25,7 @@ pub fn table(panel: &Panel) -> Option<Table> {
     if rows.is_empty() {
         return None;
     }
-    let table = Table::from_rows("Solvers on the same problem", &headings, rows).note(
+    let table = TextTable::from_rows("Solvers on the same problem", &headings, rows).note(
         "Rows with one number solve one problem. Gaps are means over solves and repeats, to the \
          best objective found and the best bound proved by any of its solvers. A success comes \
          within 0.0001% of the best found.",

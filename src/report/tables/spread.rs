@@ -1,11 +1,11 @@
 //! How much a stochastic method's result varies over its repeats.
 
-use super::metrics::headline;
-use crate::report::document::{Cell, Table};
-use crate::report::metric::{deviation, mean};
-use crate::report::panel::Panel;
+use crate::report::analysis::criterion::headline;
+use crate::report::analysis::metric::{deviation, mean};
+use crate::report::analysis::panel::Panel;
+use crate::report::document::{Cell, TextTable};
 
-pub fn table(panel: &Panel) -> Option<Table> {
+pub fn table(panel: &Panel) -> Option<TextTable> {
     let metric = headline(panel)?;
     let mut rows = Vec::new();
     for row in &panel.rows {
@@ -37,5 +37,5 @@ pub fn table(panel: &Panel) -> Option<Table> {
         "Max",
     ];
     let title = format!("Spread over repeats: {}", metric.title);
-    (!rows.is_empty()).then(|| Table::from_rows(title, &headings, rows))
+    (!rows.is_empty()).then(|| TextTable::from_rows(title, &headings, rows))
 }

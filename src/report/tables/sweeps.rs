@@ -1,17 +1,18 @@
 //! A study's headline metric against each swept parameter, and the best value in hindsight.
 
-use super::metrics::{flaw_notes, headline};
+use super::metrics::flaw_notes;
 use crate::limits::REPORT_COLUMNS;
-use crate::report::document::{Cell, Column, Table, cut_note};
-use crate::report::metric::{Metric, SAME_SHARPE, SHARPE, is_flawed};
-use crate::report::panel::Panel;
-use crate::report::sweep::{Line, Stop, Sweep, values};
+use crate::report::analysis::criterion::headline;
+use crate::report::analysis::metric::{Metric, SAME_SHARPE, SHARPE, is_flawed};
+use crate::report::analysis::panel::Panel;
+use crate::report::analysis::sweep::{Line, Stop, Sweep, values};
+use crate::report::document::{Cell, Column, TextTable, cut_note};
 use crate::store::StudyKind;
 
 pub const AFTER_THE_FACT: &str =
     "The best value of a swept parameter is chosen after the fact, with the results in view.";
 
-pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<Table> {
+pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<TextTable> {
     let mut tables = Vec::new();
     let Some(headline) = headline(panel) else {
         return tables;
@@ -24,7 +25,7 @@ pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<Table> {
             columns.extend(lines.iter().map(|line| along(line, &stops, headline, cost)));
             let at = panel.costs[cost].label;
             let title = format!("{} against {}, at {at}", headline.title, sweep.key);
-            let mut table = Table::from_columns(title, columns);
+            let mut table = TextTable::from_columns(title, columns);
             if lines.len() < sweep.lines.len() {
                 table.notes.push(cut_note(
                     lines.len(),
@@ -55,7 +56,7 @@ pub fn along(line: &Line, stops: &[Stop], metric: &Metric, cost: usize) -> Colum
     (line.label.clone(), stops.iter().map(cell).collect())
 }
 
-fn best(panel: &Panel, sweep: &Sweep) -> Table {
+fn best(panel: &Panel, sweep: &Sweep) -> TextTable {
     let peak = |line: &Line, cost: usize| {
         let sound = line.stops.iter().filter(|s| !is_flawed(&s.row.runs[cost]));
         let scored = sound.filter_map(|s| Some((SHARPE.over(&s.row.runs[cost])?, s.text)));
@@ -78,7 +79,7 @@ fn best(panel: &Panel, sweep: &Sweep) -> Table {
         "Best Sharpe ratio over {}, chosen after the fact",
         sweep.key
     );
-    Table::from_rows(title, &headings, sweep.lines.iter().map(row).collect()).note(format!(
+    TextTable::from_rows(title, &headings, sweep.lines.iter().map(row).collect()).note(format!(
         "In brackets, the least {} that gave it. It was picked on the test periods, so it overstates \
          what an investor could have had.",
         sweep.key
@@ -90,7 +91,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::report::{panel::panels, sweep::sweeps};
+    use crate::report::analysis::{panel::panels, sweep::sweeps};
     use crate::store::{JobResult, Results, Variant};
 
     #[test]

@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::document::{Cell, Column, counted};
 use super::metric::Metric;
 use super::order::rising;
 use super::significance::Family;
 use crate::compare::{self, group_by};
+use crate::report::text::counted;
 use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
 
 /// The digits of a content hash that reports print.
@@ -130,11 +130,6 @@ impl<'a> Panel<'a> {
     pub fn jobs(&self) -> impl Iterator<Item = &'a JobResult> {
         let runs = self.rows.iter().flat_map(|row| &row.runs);
         runs.flatten().copied()
-    }
-
-    pub fn labels(&self) -> Column {
-        let labels = self.rows.iter().map(|row| Cell::text(row.label));
-        ("Method".into(), labels.collect())
     }
 
     /// The first variant that `baseline` stands for, or else the first of all.

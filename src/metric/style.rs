@@ -1,9 +1,7 @@
 //! How a figure is printed. No style shows a digit that rounding error could set.
 
-use super::document::Cell;
-pub use crate::metric::Style;
-use crate::metric::Style::{Decimals, Percent, Significant};
-use crate::metric::TRUSTED_DIGITS;
+use super::Style::{self, Decimals, Percent, Significant};
+use super::TRUSTED_DIGITS;
 
 /// The power of ten of the first digit.
 fn magnitude(value: f64) -> i32 {
@@ -46,10 +44,6 @@ impl Style {
     /// The number that a reader sees, so that figures which print alike compare as equal.
     pub fn as_printed(self, value: f64) -> f64 {
         self.print(value).parse().unwrap_or(value)
-    }
-
-    pub fn cell(self, value: Option<f64>) -> Cell {
-        Cell::number(value.map(|value| self.print(value)))
     }
 }
 

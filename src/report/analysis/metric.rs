@@ -1,6 +1,5 @@
 //! The figures that tables and plots show for a job.
 
-use super::document::{Cell, Mark};
 use crate::compare::Test;
 use crate::metric::Style::{Decimals, Percent, Significant};
 use crate::metric::{ALL, Summary, Topic, shown};
@@ -11,11 +10,6 @@ pub use crate::metric::{
 };
 use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
-
-/// Follows a figure from a job that failed in part, fell back too often or went bankrupt.
-pub const FLAWED: char = '†';
-/// Follows a figure from a job that has no solution at some of its steps.
-pub const PARTIAL: char = '°';
 
 /// With a larger share of its steps in fallbacks, a backtest's figures are those of cash or of old
 /// holdings rather than of its method. A fifth in cash already takes a tenth off the volatility.
@@ -163,16 +157,6 @@ impl Metric {
         mean(runs.iter().filter_map(|job| self.of(job)))
     }
 
-    pub fn cell(&self, runs: &[&JobResult]) -> Cell {
-        let mut cell = self.style.cell(self.over(runs));
-        if is_flawed(runs) {
-            cell.signs.push(FLAWED);
-        } else if runs.iter().any(|job| job.record.summary.fallbacks > 0) {
-            cell.signs.push(PARTIAL);
-        }
-        cell
-    }
-
     /// The tests whose stars belong on this metric, the most trusted first.
     pub fn tests(&self) -> &'static [Test] {
         use Test::*;
@@ -188,69 +172,5 @@ impl Metric {
             "volatility" | "volatility_annual" => &[LedoitWolfVariance],
             _ => &[],
         }
-    }
-}
-
-impl Better {
-    /// Marks the best and second-best figures as printed, so that figures that look equal are
-    /// marked alike. Flawed ones do not compete, and equal ones have no winner.
-    pub fn mark(self, cells: &mut [Cell]) {
-        let sign = match self {
-            Self::Higher => -1.0,
-            Self::Lower => 1.0,
-            Self::Neither => return,
-        };
-        let loss = |cell: &Cell| {
-            let printed = cell.text.parse::<f64>().ok();
-            (printed.filter(|_| !cell.signs.contains(FLAWED))).map(|value| sign * value)
-        };
-        let least_above = |floor: f64| {
-            let above = cells.iter().filter_map(loss).filter(|&loss| loss > floor);
-            above.reduce(f64::min)
-        };
-        let best = least_above(f64::NEG_INFINITY);
-        let Some(second) = best.and_then(least_above) else {
-            return;
-        };
-        for cell in cells {
-            if loss(cell) == best {
-                cell.mark = Mark::Best;
-            } else if loss(cell) == Some(second) {
-                cell.mark = Mark::Second;
-            }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ties_share_a_mark_and_flawed_figures_get_none() {
-        use Mark::{Best, Plain, Second};
-        let values = [
-            Some(0.301),
-            Some(0.9),
-            None,
-            Some(0.304),
-            Some(0.2),
-            Some(0.1),
-        ];
-        let mut cells = values.map(|value| Decimals(2).cell(value));
-        cells[1].signs.push(FLAWED);
-        let marks = |better: Better| {
-            let mut cells = cells.clone();
-            better.mark(&mut cells);
-            cells.map(|cell| cell.mark)
-        };
-        assert_eq!(
-            marks(Better::Higher),
-            [Best, Plain, Plain, Best, Second, Plain]
-        );
-        assert_eq!(
-            marks(Better::Lower),
-            [Plain, Plain, Plain, Plain, Second, Best]
-        );
     }
 }

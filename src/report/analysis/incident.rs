@@ -1,8 +1,8 @@
 //! What went wrong in a panel's jobs, or deserves a remark, gathered by method.
 
-use super::document::{counted, one_line, shorten};
 use super::panel::{Panel, Row};
 use crate::compare::group_by;
+use crate::report::text::{counted, one_line, shorten};
 use crate::solver::{FALSE_PROOF, NOT_UNIQUE, Status};
 use crate::store::{JobResult, Solve};
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::document::{Cell, counted};
 use super::metric::mean;
 use crate::compare::{Test, group_by};
+use crate::report::text::counted;
 use crate::store::TestRow;
 
 /// The adjusted p-values that earn one, two and three stars.
@@ -32,21 +32,6 @@ pub struct Finding {
 
 pub fn stars(p: f64) -> usize {
     LEVELS.iter().filter(|&&level| p <= level).count()
-}
-
-/// A p-value with its stars. It never prints as zero.
-pub fn p_cell(p: Option<f64>) -> Cell {
-    let text = |p: f64| {
-        if p < 1e-4 {
-            "<0.0001".into()
-        } else {
-            format!("{p:.4}")
-        }
-    };
-    Cell {
-        signs: "*".repeat(p.map_or(0, stars)),
-        ..Cell::number(p.map(text))
-    }
 }
 
 impl<'a> Family<'a> {

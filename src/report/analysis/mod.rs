@@ -1,0 +1,12 @@
+//! Who leads, who differs and what was proved. Findings, tables and plots only show it.
+
+pub mod break_even;
+pub mod contest;
+pub mod criterion;
+pub mod incident;
+pub mod metric;
+pub mod order;
+pub mod panel;
+pub mod significance;
+pub mod similarity;
+pub mod sweep;
