@@ -4,7 +4,7 @@ use polars::prelude::{DataType, Series};
 
 use super::Day;
 use super::columns::Column;
-use super::table::Table;
+use super::table::TableKind;
 use super::value::{Kind, Value};
 use crate::data::parquet_file::ParquetFile;
 
@@ -24,7 +24,7 @@ pub struct Cursor<'a> {
 }
 
 impl Frame {
-    pub fn decode(bytes: &[u8], table: Table) -> Result<Self, String> {
+    pub fn decode(bytes: &[u8], table: TableKind) -> Result<Self, String> {
         let file = ParquetFile::open(bytes)?;
         let (mut columns, mut absent) = (Vec::new(), Vec::new());
         for (name, kind) in table.schema() {

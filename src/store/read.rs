@@ -9,7 +9,7 @@ use super::columns::{ABOUT, About, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS};
 use super::cursor::{Cursor, Frame};
 use super::manifest::{self, MANIFEST};
 use super::publication::{Publication, hold_for_reading, locate};
-use super::table::Table;
+use super::table::TableKind;
 use super::value::{Field, Value};
 use super::{Holding, JobId, JobResult, Results, Solve, StoreError, TestRow};
 use crate::solver::Status;
@@ -46,7 +46,7 @@ fn read_held(folder: &Path) -> Result<Results, StoreError> {
         manifest: manifest::read(&find_manifest(folder)?)?,
         ..Results::default()
     };
-    for table in Table::ALL {
+    for table in TableKind::ALL {
         let path = locate(folder, &table.file("parquet"));
         let bytes = fs::read(&path).map_err(StoreError::reading(&path))?;
         Frame::decode(&bytes, table)
@@ -55,18 +55,18 @@ fn read_held(folder: &Path) -> Result<Results, StoreError> {
                 results.absent_columns.extend(absent);
             })
             .and_then(|frame| match table {
-                Table::Summary => read_summary(&frame, &mut results.jobs),
-                Table::Returns => read_rows(&frame, &mut results.jobs, &mut |cursor, job| {
+                TableKind::Summary => read_summary(&frame, &mut results.jobs),
+                TableKind::Returns => read_rows(&frame, &mut results.jobs, &mut |cursor, job| {
                     let period = cursor.fill(RETURNS, Default::default())?;
                     job.record.returns.push(period);
                     Ok(())
                 }),
-                Table::Solves => read_rows(&frame, &mut results.jobs, &mut |cursor, job| {
+                TableKind::Solves => read_rows(&frame, &mut results.jobs, &mut |cursor, job| {
                     job.record.solves.push(cursor.fill(SOLVES, blank_solve())?);
                     Ok(())
                 }),
-                Table::Weights => read_weights(&frame, &mut results.jobs),
-                Table::Tests => read_tests(&frame, &mut results.tests),
+                TableKind::Weights => read_weights(&frame, &mut results.jobs),
+                TableKind::Tests => read_tests(&frame, &mut results.tests),
             })
             .map_err(|why| StoreError::Damaged(path, why))?;
     }

@@ -10,7 +10,7 @@ use super::{JobResult, TestRow};
 const BATCH_ROWS: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Table {
+pub enum TableKind {
     Summary,
     Returns,
     Solves,
@@ -76,12 +76,12 @@ impl<'a> Batch<'a> {
 /// The rows of one table.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
-    pub table: Table,
+    pub table: TableKind,
     pub jobs: &'a [JobResult],
     pub tests: &'a [TestRow],
 }
 
-impl Table {
+impl TableKind {
     pub const ALL: [Self; 5] = [
         Self::Summary,
         Self::Returns,
@@ -152,7 +152,7 @@ impl Rows<'_> {
     /// Hands `write` every row, in order, in batches that are never empty.
     pub fn for_each_batch(self, write: &mut dyn FnMut(&Batch) -> io::Result<()>) -> io::Result<()> {
         let Self { table, jobs, tests } = self;
-        if table == Table::Tests {
+        if table == TableKind::Tests {
             let mut batches = tests.chunks(BATCH_ROWS);
             return batches.try_for_each(|tests| write(&table.batch(&[], &[], tests)));
         }
@@ -162,7 +162,7 @@ impl Rows<'_> {
             if rows >= BATCH_ROWS || (rows > 0 && index + 1 == jobs.len()) {
                 let jobs = &jobs[start..=index];
                 let about = match table {
-                    Table::Summary => jobs.iter().map(About::of).collect(),
+                    TableKind::Summary => jobs.iter().map(About::of).collect(),
                     _ => Vec::new(),
                 };
                 write(&table.batch(jobs, &about, &[]))?;

@@ -111,7 +111,7 @@ fn a_full_disk_is_named_and_changes_nothing() {
     let mut publication = stage(&small(2), folder.path());
     let jobs = &small(2).jobs;
     let rows = table::Rows {
-        table: table::Table::Weights,
+        table: table::TableKind::Weights,
         jobs,
         tests: &[],
     };
@@ -125,7 +125,7 @@ fn a_full_disk_is_named_and_changes_nothing() {
 
 #[test]
 fn a_move_cut_short_at_any_file_is_read_whole_and_then_finished() {
-    let names = table::Table::ALL.map(|table| table.file("parquet"));
+    let names = table::TableKind::ALL.map(|table| table.file("parquet"));
     for moved in 0..=names.len() {
         let temporary = TempDir::new().unwrap();
         let (folder, ready) = (
@@ -261,7 +261,10 @@ fn tests_alone_replace_their_own_file_but_not_that_of_a_run() {
 #[test]
 fn every_column_is_documented_with_its_type() {
     let manual = include_str!("../../docs/results.md");
-    for (name, kind) in table::Table::ALL.iter().flat_map(|table| table.schema()) {
+    for (name, kind) in table::TableKind::ALL
+        .iter()
+        .flat_map(|table| table.schema())
+    {
         let kind = match kind {
             value::Kind::Text => "string",
             value::Kind::Integer => "int64",
@@ -292,7 +295,7 @@ fn a_stored_table_may_lack_only_the_columns_that_may_be_null() {
 
     // The weights have the keys and a date, as the returns do, but no `net`.
     let weights = fs::read(released.join("weights.parquet")).unwrap();
-    let frame = cursor::Frame::decode(&weights, table::Table::Returns).unwrap();
+    let frame = cursor::Frame::decode(&weights, table::TableKind::Returns).unwrap();
     let net = &columns::RETURNS[3..4];
     let refusal = frame.cursor().fill(net, Period::default()).unwrap_err();
     assert_eq!(refusal, "it has no column `net`");

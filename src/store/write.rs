@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::manifest::MANIFEST;
 use super::publication::{Publication, check_names, hold_for_reading, locate};
-use super::table::{Rows, Table};
+use super::table::{Rows, TableKind};
 use super::{Results, StoreError, TestRow, parquet, spreadsheet};
 
 /// The Markdown tables, the LaTeX tables and the page.
@@ -13,7 +13,7 @@ pub const REPORTS: [&str; 3] = ["tables.md", "tables.tex", "report.html"];
 /// Refuses a folder in which a run could not publish without harming a file. Creates nothing.
 pub fn check_folder(folder: &Path, csv: bool) -> Result<(), StoreError> {
     let extensions = ["parquet"].into_iter().chain(csv.then_some("csv"));
-    let tables: Vec<_> = (extensions.flat_map(|e| Table::ALL.map(|t| t.file(e)))).collect();
+    let tables: Vec<_> = (extensions.flat_map(|e| TableKind::ALL.map(|t| t.file(e)))).collect();
     let mut names = vec![MANIFEST];
     names.extend(REPORTS);
     names.extend(tables.iter().map(String::as_str));
@@ -24,11 +24,13 @@ pub fn check_folder(folder: &Path, csv: bool) -> Result<(), StoreError> {
 /// Writes `tests.parquet` alone, into a folder that holds no run.
 pub fn publish_tests(tests: &[TestRow], folder: &Path, csv: bool) -> Result<(), StoreError> {
     let mut publication = Publication::begin(folder)?;
-    if locate(folder, &Table::Summary.file("parquet")).exists() && folder.join(MANIFEST).exists() {
+    if locate(folder, &TableKind::Summary.file("parquet")).exists()
+        && folder.join(MANIFEST).exists()
+    {
         return Err(StoreError::HoldsRun(folder.into()));
     }
     let rows = Rows {
-        table: Table::Tests,
+        table: TableKind::Tests,
         jobs: &[],
         tests,
     };
@@ -36,13 +38,13 @@ pub fn publish_tests(tests: &[TestRow], folder: &Path, csv: bool) -> Result<(), 
     if csv {
         publication.add_spreadsheet(rows)?;
     }
-    publication.commit(|name| name != Table::Tests.file("csv"))
+    publication.commit(|name| name != TableKind::Tests.file("csv"))
 }
 
 impl Results {
     fn tables(&self) -> [Rows<'_>; 5] {
         let (jobs, tests) = (&self.jobs, &self.tests);
-        Table::ALL.map(|table| Rows { table, jobs, tests })
+        TableKind::ALL.map(|table| Rows { table, jobs, tests })
     }
 }
 
