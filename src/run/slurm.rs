@@ -162,6 +162,19 @@ impl Submission<'_> {
         }
     }
 
+    /// The words that start the command on a node. Only the first is a path: `python -m sparsefolio`.
+    fn launcher(&self) -> Result<String, SlurmError> {
+        let Some((file, arguments)) = self.program.split_first() else {
+            let running = env::current_exe();
+            return word(&running.map_err(|error| SlurmError::Io("this program".into(), error))?);
+        };
+        let mut words = vec![word(file)?];
+        for argument in arguments {
+            words.push(quoted(argument)?);
+        }
+        Ok(words.join(" "))
+    }
+
     fn batch(
         &self,
         name: &'static str,
@@ -192,14 +205,7 @@ impl Submission<'_> {
                 script += &format!("export SPARSEFOLIO_{variable}={}\n", word(&folder)?);
             }
         }
-        let program = match self.program {
-            [] => vec![
-                env::current_exe().map_err(|error| SlurmError::Io("this program".into(), error))?,
-            ],
-            given => given.to_vec(),
-        };
-        let words = program.iter().map(|part| word(part));
-        let program = words.collect::<Result<Vec<_>, _>>()?.join(" ");
+        let program = self.launcher()?;
         script += &format!(
             "exec {program} {command} {} --out {} --offline --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"{flags}\n",
             word(self.file)?,
@@ -296,8 +302,12 @@ fn text(path: &Path) -> Result<String, SlurmError> {
 
 /// The absolute path as one word of the shell.
 fn word(path: &Path) -> Result<String, SlurmError> {
-    let quoted = shlex::try_quote(&text(path)?).map(String::from);
-    quoted.map_err(|_| SlurmError::NotText(path.into()))
+    quoted(text(path)?.as_ref())
+}
+
+fn quoted(word: &Path) -> Result<String, SlurmError> {
+    let quoted = word.to_str().and_then(|text| shlex::try_quote(text).ok());
+    (quoted.map(String::from)).ok_or_else(|| SlurmError::NotText(word.into()))
 }
 
 /// Rising numbers as `--array` takes them: `0-3,7`.
