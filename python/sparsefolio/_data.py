@@ -1,147 +1,168 @@
-"""From pandas and NumPy to the tables that the library reads. It checks the numbers itself."""
+"""Hands data over to the library, which checks it as it checks a file.
 
-import datetime
+A column of numbers for each asset goes as it is. Any other table, such as a long one or a
+ticker's quotes, goes as the bytes of a file, so that the command's own reader lays it out.
+"""
+
+import io
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import pyarrow
 
-from ._native import Engine, Error
+from ._dates import counts_rows, days_of, matched, spelt, stamps_of
+from ._native import Engine
+from ._numbers import covariance_of, in_pandas, name_of, numbers, refusal
 
-# The least whole number that is read as a date: a month, such as 192607.
-LEAST_DATE = 100_000
-
-
-def refusal(cause: str, remedy: str) -> Error:
-    return Error(f"{cause}\nhelp: {remedy}")
-
-
-def name_of(label: Any) -> str:
-    """An asset's name, from its label in pandas."""
-    return str(label).strip()
+SERIES_KEYS = ("benchmark", "risk_free")
+# Headings that tell the reader of files something: a closing price, a unit, or a part of a date.
+TELLING = re.compile(r"(close|adjusted|px_last|\(%\)|^date|^year|^month)$", re.IGNORECASE)
+NUMERIC = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 
 
-def numbers(data: Any, what: str, dimensions: int) -> NDArray[np.float64]:
-    """`data` as an array of floats with that many dimensions, and NaN where it has no value."""
-    if isinstance(data, pd.DataFrame) and data.to_numpy().dtype.kind not in "fiu":
-        for label, column in data.items():
-            numbers(column, f"the column {label!r} of {what}", 1)
-    try:
-        if isinstance(data, pd.DataFrame | pd.Series):
-            data = data.to_numpy()
-        values = np.asarray(data)
-        if values.dtype.kind == "O":
-            values = np.where(pd.isna(values), np.nan, values)
-        elif values.dtype.kind not in "fiu":
-            raise TypeError(f"it holds {values.dtype.name}")
-        values = values.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
-        remedy = "give numbers, with NaN for a gap; dates belong in the index"
-        raise refusal(f"{what} is not numeric: {error}", remedy) from None
-    if np.ma.isMaskedArray(data):
-        values = np.where(np.ma.getmaskarray(data), np.nan, values)
-    if values.ndim != dimensions:
-        wanted = (
-            "one number for each row or asset" if dimensions == 1 else "a column for each asset"
-        )
-        raise refusal(f"{what} has the shape {values.shape}", f"give {wanted}")
-    return values
-
-
-def dates_of(index: "pd.Index[Any]", what: str) -> list[str] | None:
-    """Each row's date as text, which is read as a file's would be. None for row numbers."""
-    if isinstance(index, pd.MultiIndex):
-        raise refusal(f"{what} has several levels of rows", "unstack it to a column for each asset")
-    if index.hasnans:
-        raise refusal(f"a row of {what} has no date", "drop that row, or give it its date")
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end")
-    if isinstance(index, pd.DatetimeIndex):
-        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
-        return list(np.datetime_as_string(days).tolist())
-    if pd.api.types.is_numeric_dtype(index) and (len(index) == 0 or index.min() < LEAST_DATE):
-        if not index.is_monotonic_increasing:
-            raise refusal(
-                f"the rows of {what} have no dates, and their numbers do not rise",
-                "use sort_index(), or reset_index(drop=True) if the oldest is first already",
-            )
-        return None
-    return [str(day.date() if isinstance(day, datetime.datetime) else day) for day in index]
-
-
-def add_series(engine: Engine, name: str, data: Any, keys: dict[str, Any]) -> list[Any]:
-    """Hands over `data`, with any series among its `keys`, and returns its columns' labels."""
-    what = f"the data of {name!r}"
+def frame_of(data: Any, what: str) -> pd.DataFrame:
+    """Any table as a DataFrame. Its one column of dates becomes its index, if it has no other."""
     if isinstance(data, Mapping):
         remedy = "make it a DataFrame, so that the series are aligned"
         raise refusal(f"{what} is a dictionary", remedy)
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         remedy = "name a file with `path`, or a catalogue entry with `source`"
         raise refusal(f"{what} is text", remedy)
-    is_labelled = isinstance(data, pd.DataFrame)
-    if not is_labelled and hasattr(data, "columns"):
-        remedy = "convert it to pandas, so that its names and dates are kept"
-        raise refusal(f"{what} is a table of another library", remedy)
-    if is_labelled and isinstance(data.columns, pd.MultiIndex):
-        remedy = 'choose one, such as data["Close"]'
-        raise refusal(f"{what} has several levels of columns", remedy)
-    values = numbers(data, what, 2)
-    labels = list(data.columns) if is_labelled else list(range(values.shape[1]))
-    dates = dates_of(data.index, what) if is_labelled else None
-    names = [name_of(label) for label in labels]
-    for key in ("benchmark", "risk_free"):
-        series = keys.get(key)
+    data = in_pandas(data)
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+        return data.to_frame("value" if data.name is None else data.name)
+    if not isinstance(data, pd.DataFrame):
+        if hasattr(data, "columns"):
+            remedy = "convert it to pandas or polars, so that its names and dates are kept"
+            raise refusal(f"{what} is a table of another library", remedy)
+        return pd.DataFrame(numbers(data, what, 2), copy=False)
+    if not counts_rows(data.index, {}) or not data.columns.is_unique:
+        return data
+    others = data.select_dtypes(exclude="number").items()
+    dated = [label for label, cells in others if kind_of(cells).startswith(("date", "period"))]
+    return data.set_index(dated[0]) if len(dated) == 1 else data
+
+
+def kind_of(cells: "pd.Series[Any]") -> str:
+    return str(pd.api.types.infer_dtype(cells, skipna=True))
+
+
+def is_wide(frame: pd.DataFrame, keys: Mapping[str, Any]) -> bool:
+    """Whether each column is plainly one series, so that a file's reader would have no choice."""
+    if frame.index.nlevels > 1 or frame.columns.nlevels > 1 or not frame.index.is_unique:
+        return False
+    if isinstance(stamps_of(frame.columns), pd.DatetimeIndex):
+        return False
+    if any(key.endswith("_column") and value is not None for key, value in keys.items()):
+        return False
+    if any(TELLING.search(name_of(label)) for label in frame.columns):
+        return False
+    kinds = {kind_of(cells) for _, cells in frame.select_dtypes(exclude="float").items()}
+    may_hold_dates = "integer" in kinds and counts_rows(frame.index, keys)
+    return kinds <= set(NUMERIC) and not may_hold_dates
+
+
+def file_of(frame: pd.DataFrame, keys: Mapping[str, Any]) -> bytes:
+    """As Parquet, or as CSV where Parquet cannot hold it."""
+    index = frame.index
+    has_labels = not pd.api.types.is_integer_dtype(index) or index.name is not None
+    if index.nlevels == 1:
+        has_labels |= days_of(index, keys) is not None
+        frame = frame.set_axis(stamps_of(index).rename(index.name or "date"))
+    if frame.columns.nlevels == 1 and not isinstance(stamps_of(frame.columns), pd.DatetimeIndex):
+        frame = frame.rename(columns=name_of)
+        if has_labels:
+            # A level that was kept as a column too needs no second copy.
+            levels = [level for level in frame.index.names if level not in frame.columns]
+            frame = frame.reset_index(levels if len(levels) < index.nlevels else None)
+            has_labels = False
+        try:
+            file = io.BytesIO()
+            frame.reset_index(drop=True).to_parquet(file, compression=None, index=False)
+            return file.getvalue()
+        except (pyarrow.ArrowException, ValueError):
+            pass  # A name comes twice, or a column mixes numbers and text.
+    return bytes(frame.to_csv(index=has_labels).encode(errors="backslashreplace"))
+
+
+def series_of(value: Any, key: str) -> Any:
+    """A Series or an array, if `value` holds one series. Anything else is returned as it is."""
+    value = in_pandas(value)
+    if isinstance(value, pd.DataFrame):
+        frame = frame_of(value, f"`{key}`")
+        if frame.shape[1] != 1:
+            raise refusal(f"`{key}` has {frame.shape[1]} columns", "choose one")
+        return frame.iloc[:, 0]
+    return value
+
+
+def with_series(frame: pd.DataFrame, keys: dict[str, Any], has_labels: bool) -> pd.DataFrame:
+    """Makes each series among `keys` a column of `frame`, and the key its name."""
+    for key in SERIES_KEYS:
+        series = series_of(keys.get(key), key)
         if not isinstance(series, pd.Series | np.ndarray):
             continue
-        if is_labelled and isinstance(series, pd.Series) and not series.index.equals(data.index):
-            series = aligned(series, data.index, f"`{key}`", what)
-        column = numbers(series, f"`{key}`", 1)
-        if len(column) != len(values):
-            cause = f"`{key}` has {len(column)} rows, and {what} has {len(values)}"
+        if has_labels and isinstance(series, pd.Series):
+            column = matched(series, frame.index, key, keys)
+        else:
+            column = numbers(series, f"`{key}`", 1)
+        if len(column) != len(frame):
+            cause = f"`{key}` has {len(column)} rows, and the data has {len(frame)}"
             raise refusal(cause, "give one value for each row")
-        own = getattr(series, "name", None)
+        own, names = getattr(series, "name", None), set(map(name_of, frame.columns))
         keys[key] = key if own is None else name_of(own)
         while keys[key] in names:
             keys[key] += "'"
-        names.append(keys[key])
-        values = np.column_stack([values, column])
-    engine.add_series(name, names, values.tobytes(order="F"), dates)
+        added = pd.DataFrame({keys[key]: column}, index=frame.index)
+        frame = pd.concat([frame, added], axis=1)
+    return frame
+
+
+def add_data(
+    engine: Engine, name: str, data: Any, keys: dict[str, Any], holdings: list[str] | None = None
+) -> list[Any]:
+    """Hands over `data`, with any series among its `keys`.
+
+    Returns the labels of its columns, if each is a series. With `holdings`, which it may lack,
+    it is a selection from a larger universe.
+    """
+    what = f"the data of {name!r}"
+    data = in_pandas(data)
+    frame = frame_of(data, what)
+    if holdings is None and not is_wide(frame, keys):
+        engine.add_file(name, file_of(frame, keys))
+        return []
+    labels = list(frame.columns)
+    dates = spelt(frame.index, keys, what)
+    frame = with_series(frame, keys, isinstance(data, pd.DataFrame))
+    values = numbers(frame, what, 2).tobytes(order="F")
+    engine.add_series(name, [name_of(label) for label in frame.columns], values, dates, holdings)
     return labels
-
-
-def aligned(data: Any, labels: "pd.Index[Any]", what: str, other: str) -> Any:
-    """The rows of `data` that have these labels, in their order."""
-    if not data.index.is_unique:
-        twice = data.index[data.index.duplicated()][0]
-        raise refusal(f"{what} has the label {twice!r} twice", "keep one")
-    places = data.index.get_indexer(labels)
-    if (places < 0).any():
-        absent = labels[places < 0][0]
-        raise refusal(f"{other} has {absent!r}, and {what} has not", "give both the same labels")
-    return data.iloc[places]
 
 
 def add_moments(engine: Engine, name: str, mean: Any, covariance: Any) -> list[Any]:
     """Hands over a mean and a covariance, matched by their labels, and returns those."""
+    mean, covariance = in_pandas(mean), in_pandas(covariance)
     if isinstance(mean, Mapping):
         mean = pd.Series(mean)
+    elif isinstance(mean, pd.DataFrame) and len(mean) == 1:
+        mean = mean.iloc[0]
     shape, size = numbers(covariance, "`covariance`", 2).shape, len(numbers(mean, "`mean`", 1))
     if shape != (size, size):
         cause = f"`covariance` has the shape {shape}, and `mean` has {size} assets"
         raise refusal(cause, "give a square covariance of the same assets")
-    labels = mean.index if isinstance(mean, pd.Series) else pd.RangeIndex(size)
-    if isinstance(covariance, pd.DataFrame):
-        if not isinstance(mean, pd.Series):
-            labels = covariance.columns
-        other = "`mean`" if isinstance(mean, pd.Series) else "the heading of `covariance`"
-        covariance = aligned(covariance, labels, "the index of `covariance`", other)
-        covariance = aligned(covariance.T, labels, "the heading of `covariance`", other).T
+    labels, other = pd.RangeIndex(size), "`mean`"
+    if isinstance(mean, pd.Series):
+        labels = mean.index
+    elif isinstance(covariance, pd.DataFrame):
+        labels, other = covariance.columns, "the heading of `covariance`"
     engine.add_moments(
         name,
         [name_of(label) for label in labels],
         numbers(mean, "`mean`", 1).tobytes(),
-        numbers(covariance, "`covariance`", 2).tobytes(),
+        covariance_of(covariance, labels, other).tobytes(),
     )
     return list(labels)

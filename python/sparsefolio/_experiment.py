@@ -10,16 +10,23 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ._data import add_series, name_of, refusal
+from ._data import add_data
 from ._function import caller
 from ._native import Engine, Error, Notice
+from ._numbers import name_of, refusal, unicode
 
 
 def plain(value: Any, key: str) -> Any:
     """`value` in the types that TOML has. A key that is None is left out."""
+    if isinstance(value, np.datetime64):
+        value = str(value)[:10]
+    if isinstance(value, np.float32 | np.float16):
+        return float(str(value))  # 0.1, and not the 0.10000000149 that it is stored as.
     if isinstance(value, np.generic | np.ndarray | pd.Index):
         value = value.tolist()
-    if isinstance(value, str | bool | int | float):
+    if isinstance(value, str):
+        return unicode(value)
+    if isinstance(value, bool | int | float):
         return value
     if isinstance(value, Mapping | pd.Series):
         pairs = [(name_of(name), item) for name, item in value.items() if item is not None]
@@ -30,7 +37,7 @@ def plain(value: Any, key: str) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(item, key) for item in value]
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        return unicode(os.fsdecode(value))
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     raise refusal(
@@ -49,7 +56,7 @@ def with_data(engine: Engine, dataset: Any) -> Any:
             raise refusal(f"a dataset has both `data` and `{key}`", "remove one")
     if not isinstance(keys["name"], str):
         raise refusal("a dataset with `data` has one `name`", "give it as text")
-    add_series(engine, keys["name"], keys.pop("data"), keys)
+    add_data(engine, keys["name"], keys.pop("data"), keys)
     return keys
 
 
@@ -94,6 +101,7 @@ def engine_for(offline: bool, threads: int | None, force: bool = False) -> Engin
     return Engine(bool(offline), int(threads or 0), bool(force))
 
 
-def warn(notices: list[str]) -> None:
+def warn(notices: list[str], depth: int = 1) -> None:
+    """Points at the user's line, which is `depth` calls above the caller."""
     for notice in notices:
-        warnings.warn(notice, Notice, stacklevel=3)
+        warnings.warn(notice, Notice, stacklevel=2 + depth)

@@ -3,17 +3,18 @@
 import json
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._data import name_of, numbers, refusal
 from ._native import Error
+from ._numbers import name_of, numbers, refusal, unicode
 
 Vector = NDArray[np.float64]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,15 +92,25 @@ def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., list[
         for key in ("mean", "holdings", "benchmark", "risk_free"):
             request[key] = None if request[key] is None else np.array(request[key], dtype=float)
         assets = list(request["assets"])
-        try:
-            answer = function(Problem(**request))
-        except Exception as error:  # noqa: BLE001  Whatever it is, it fails this job alone.
-            frames = error.__traceback__ and error.__traceback__.tb_next
-            lines = traceback.format_exception(type(error), error, frames)
-            return f"`{name}` raised {type(error).__name__}\n{''.join(lines).rstrip()}"
-        try:
-            return weights_of(answer, assets)
-        except Error as error:
-            return str(error).replace("\nhelp: ", "; ")
+        problem = Problem(**{field.name: request[field.name] for field in fields(Problem)})
+        return attempt(name, lambda: function(problem), lambda answer: weights_of(answer, assets))
 
     return call
+
+
+def attempt(name: str, ask: Callable[[], Any], read: Callable[[Any], T]) -> T | str:
+    """The answer of a user's function, or why there is none. Only Ctrl-C ends the whole run."""
+    try:
+        answer = ask()
+    except (Exception, SystemExit) as error:  # noqa: BLE001
+        frames = error.__traceback__
+        while frames and frames.tb_frame.f_globals.get("__package__") == __package__:
+            frames = frames.tb_next
+        lines = traceback.format_exception(type(error), error, frames)
+        return unicode(f"`{name}` raised {type(error).__name__}\n{''.join(lines).rstrip()}")
+    try:
+        return read(answer)
+    except Error as error:
+        return unicode(str(error).replace("\nhelp: ", "; "))
+    except Exception as error:  # noqa: BLE001
+        return unicode(f"the answer of `{name}` cannot be read: {error!r}")

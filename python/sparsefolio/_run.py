@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow.parquet
 
 from . import _native
-from ._data import refusal
 from ._experiment import engine_for, text_of, warn
+from ._numbers import refusal
 
 TABLES = ("summary", "returns", "weights", "solves", "tests")
 

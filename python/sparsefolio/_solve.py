@@ -5,11 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import tomli_w
 from numpy.typing import ArrayLike
 
-from ._data import add_moments, add_series, name_of, numbers, refusal
-from ._experiment import engine_for, text_of, warn
+from ._data import SERIES_KEYS, add_data, add_moments
+from ._experiment import engine_for, plain, text_of, warn
 from ._native import DATASET_KEYS
+from ._numbers import name_of, numbers, refusal
 
 # The keys at the top of an experiment file that bear on one solve.
 OF_EXPERIMENT = ("seed", "initial", "costs")
@@ -77,43 +79,61 @@ def solve(
     Raises:
         Error: If the data or a key is refused. How the solve ended is the solution's `status`.
     """
-    engine = engine_for(offline, threads)
+    keys |= {"mean": mean, "covariance": covariance, "threads": threads, "offline": offline}
+    return solve_on(returns, keys)
+
+
+def solve_on(returns: Any, keys: dict[str, Any], holdings: list[str] | None = None) -> Solution:
+    """With `holdings`, which it may lack, `returns` is a selection from a larger universe."""
     keys = {key: value for key, value in keys.items() if value is not None}
+    engine = engine_for(keys.pop("offline", False), keys.pop("threads", None))
     experiment = {key: keys.pop(key) for key in OF_EXPERIMENT if key in keys}
     dataset = {key: keys.pop(key) for key in DATASET_KEYS if key in keys and key != "name"}
-    has_moments = is_data(mean) or is_data(covariance)
+    has_moments = is_data(keys.get("mean")) or is_data(keys.get("covariance"))
     if (returns is not None) + has_moments + ("source" in dataset or "path" in dataset) != 1:
         remedy = "give just one of: returns; `mean` and `covariance`; `source`; `path`"
         raise refusal("a solve needs one set of data", remedy)
     labels: list[Any] = []
-    has_no_mean = has_moments and mean is None
+    has_no_mean = has_moments and "mean" not in keys
     if has_moments:
-        if not is_data(covariance) or not (is_data(mean) or (has_no_mean and not needs_mean(keys))):
-            remedy = "give both as numbers, or give the returns"
-            raise refusal("`mean` and `covariance` go together", remedy)
-        given = np.zeros(len(numbers(covariance, "`covariance`", 2))) if has_no_mean else mean
-        labels = add_moments(engine, NAME, given, covariance)
-    else:
-        keys |= {"mean": mean, "covariance": covariance}
-        if returns is not None:
-            labels = add_series(engine, NAME, returns, dataset)
+        labels = add_moments(engine, NAME, *take_moments(keys))
+    elif returns is not None:
+        labels = add_data(engine, NAME, returns, dataset, holdings)
     if returns is not None or has_moments:
         dataset["name"] = NAME
     found = engine.solve(text_of(engine, {**experiment, "datasets": [dataset], "methods": [keys]}))
 
-    held = dict(found.pop("weights"))
-    label_of = {name_of(label): label for label in labels}
     assets = found.pop("assets")
+    label_of = {name_of(label): label for label in labels}
     if labels and not dataset.keys() & {"assets", "exclude"}:
         # The library drops a column with no value at all. Its weight is zero.
-        others = (dataset.get("benchmark"), dataset.get("risk_free"))
+        others = [name for name in map(dataset.get, SERIES_KEYS) if isinstance(name, str)]
         assets = [name for name in label_of if name not in others]
-    names = list({**dict.fromkeys(assets), **held})
-    weights = np.array([held.get(name, 0.0) for name in names])
+    held = {**dict.fromkeys(assets, 0.0), **dict(found.pop("weights"))}
+    index = [label_of.get(name, name) for name in held]
+    weights = pd.Series(list(held.values()), index=index, name="weight", dtype=float)
     if found["status"] not in ("optimal", "feasible"):
         weights[:] = np.nan
     if has_no_mean:
         found["expected_return"] = None
-    warn(found.pop("warnings") + ([found["message"]] if found["status"] == "failed" else []))
-    index = [label_of.get(name, name) for name in names]
-    return Solution(weights=pd.Series(weights, index=index, name="weight"), **found)
+    warn(found.pop("warnings") + ([found["message"]] if found["status"] == "failed" else []), 2)
+    return Solution(weights=weights, **found)
+
+
+def take_moments(keys: dict[str, Any]) -> tuple[Any, Any]:
+    """The mean and the covariance, out of `keys`. A mean that is not needed is zero."""
+    mean, covariance = keys.pop("mean", None), keys.pop("covariance", None)
+    if not is_data(covariance) or not (is_data(mean) or (mean is None and not needs_mean(keys))):
+        remedy = "give both as numbers, or give the returns"
+        raise refusal("`mean` and `covariance` go together", remedy)
+    if mean is None:
+        mean = np.zeros(len(numbers(covariance, "`covariance`", 2)))
+    return mean, covariance
+
+
+def rates_of(returns: pd.DataFrame, keys: dict[str, Any]) -> list[float]:
+    """The risk-free rate of each row, as the library reads the dataset's `keys`."""
+    keys = {"name": NAME, "allow_unusual_values": True, **keys}
+    engine = engine_for(keys.pop("offline", False), 1)
+    add_data(engine, NAME, returns, keys, holdings=[])
+    return engine.risk_free(tomli_w.dumps(plain(keys, "dataset")))

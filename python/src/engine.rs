@@ -38,8 +38,17 @@ impl Engine {
         columns: Vec<String>,
         values: &[u8],
         dates: Option<Vec<String>>,
+        holdings: Option<Vec<String>>,
     ) -> PyResult<()> {
-        self.add_table(name, Table::of_series(columns, floats(values), dates))
+        let table = Table::of_series(columns, floats(values), dates);
+        match holdings {
+            Some(holdings) => self.add_table(name, table.map(|table| table.selected(holdings))),
+            None => self.add_table(name, table),
+        }
+    }
+
+    fn add_file(&mut self, name: &str, content: &[u8]) -> PyResult<()> {
+        self.add_table(name, Ok(Table::of_file(content.to_vec())))
     }
 
     fn add_moments(
@@ -63,6 +72,11 @@ impl Engine {
             .with_uncached_solver(lasting(name), solver))
         .map_err(refusal)?;
         Ok(())
+    }
+
+    fn risk_free(&self, py: Python, keys: &str) -> PyResult<Vec<f64>> {
+        let data = py.detach(|| self.engine.dataset(keys)).map_err(refusal)?;
+        Ok(data.risk_free().to_vec())
     }
 
     fn solve<'py>(&self, py: Python<'py>, text: &str) -> PyResult<Bound<'py, PyDict>> {

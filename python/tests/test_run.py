@@ -1,4 +1,5 @@
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,25 @@ def test_an_exception_fails_its_job_alone_and_shows_its_traceback(returns):
     assert status["broken"] == {"failed"} and "failed" not in status["1/N"]
 
 
+class Unreadable:
+    def __array__(self, *_, **__):
+        raise RuntimeError("still on the graphics card")
+
+
+def raises_undecodable_text(problem):
+    raise ValueError(b"caf\xe9.csv".decode(errors="surrogateescape"))
+
+
+@pytest.mark.parametrize(
+    "function", [raises_undecodable_text, lambda _: sys.exit(3), lambda _: Unreadable()]
+)
+def test_nothing_that_a_function_does_ends_the_run(returns, function):
+    with pytest.warns(sf.Notice, match="caf|SystemExit|graphics card"):
+        results = sf.run(study(returns, name="mine", function=function))
+    status = results.solves.groupby("method").status.agg(set)
+    assert status.to_dict() == {"1/N": {"feasible"}, "mine": {"failed"}}
+
+
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
@@ -105,6 +125,19 @@ def test_results_of_format_version_1_open_and_other_folders_are_refused(reposito
     assert len(sf.read(repository / "tests/fixtures/report/stored-v1").summary) > 0
     with pytest.raises(sf.Error, match="holds no results"):
         sf.read("nowhere")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="job scripts are for sh")
+def test_the_script_that_submit_writes_runs(returns):
+    returns.to_csv("returns.csv")
+    Path("e.toml").write_text(FILE)
+    if sys.version_info >= (3, 11):
+        Path("signal.py").write_text("raise SystemExit('the user has a trading signal')")
+    shown = subprocess.check_output(["sparsefolio", "submit", "e.toml", "--shards=1", "--dry-run"])
+    for script in shown.decode().split("<<'END'\n")[1:]:
+        script = "SLURM_ARRAY_TASK_ID=0\n" + script.split("\nEND")[0]
+        subprocess.run(["sh", "-c", script], check=True)
+    assert len(sf.read("results/e").returns) == 2 * 60
 
 
 def test_the_command_has_the_crates_version_and_its_exit_codes(repository):

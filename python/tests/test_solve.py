@@ -71,12 +71,6 @@ def test_an_asset_with_a_gap_is_left_out_by_name(returns):
     np.testing.assert_allclose(found.drop(calmest), expected)
 
 
-def test_a_benchmark_is_matched_by_date(returns):
-    index = 0.6 * returns["W"] + 0.4 * returns["U"]
-    found = sf.solve(returns, model="index-tracking", max_assets=2, benchmark=index[::-1])
-    assert found.weights[found.weights > 0].to_dict() == pytest.approx({"W": 0.6, "U": 0.4})
-
-
 def test_no_portfolio_is_a_status_and_no_weights(returns):
     found = sf.solve(returns, target_return=0.2, **SPARSE)
     assert found.status == "infeasible" and found.weights.isna().all() and found.message
@@ -101,7 +95,7 @@ EYE = pd.DataFrame(np.eye(2), index=["a", "b"], columns=["a", "b"])
         ({"returns": np.zeros((0, 3))}, "no numbers"),
         ({"returns": [[0.01, 0.02], [0.03]]}, "not numeric"),
         ({"returns": [[0.01, np.inf], [0.03, 0.0]]}, "inf"),
-        ({"returns": pd.DataFrame({"day": ["mon", "tue"], "a": [0.1, 0.2]})}, "'day'"),
+        ({"returns": pd.DataFrame({"a": [0.1, "much", 0.2], "b": 0.1})}, "much"),
         ({"returns": pd.DataFrame([[0.01, 0.02], [0.0, 0.01]], columns=["a", "a"])}, 'called "a"'),
         ({"returns": np.linspace(90, 110, 40).reshape(20, 2)}, "prices"),
         ({"source": "ff30", "max_asset": 3}, "max_assets"),

@@ -86,6 +86,11 @@ impl Dataset {
         Some(&self.0.returns.as_slice()[column * self.periods()..][..self.periods()])
     }
 
+    /// The risk-free rate of each period; zeros by default.
+    pub fn risk_free(&self) -> &[f64] {
+        &self.0.risk_free
+    }
+
     /// What looked suspicious in the file but was accepted.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings

@@ -40,7 +40,7 @@ impl Table {
                 names,
                 values,
                 dates,
-                mean: None,
+                ..Default::default()
             },
         )
     }
@@ -77,10 +77,37 @@ impl Table {
             data::InMemory {
                 names,
                 values: covariance,
-                dates: None,
                 mean: Some(mean),
+                ..Default::default()
             },
         )
+    }
+
+    /// The content of a file in any form that data may have: text, a workbook or Parquet.
+    ///
+    /// ```
+    /// use sparsefolio::{Engine, Table};
+    ///
+    /// let text = "date,ticker,ret\n2024-01,A,0.01\n2024-01,B,0.02\n2024-02,A,0.03\n2024-02,B,0\n";
+    /// let engine = Engine::new().with_table("mine", Table::of_file(text.into()))?;
+    /// assert_eq!(engine.dataset("name = 'mine'")?.returns("A"), Some(&[0.01, 0.03][..]));
+    /// # Ok::<(), sparsefolio::Error>(())
+    /// ```
+    pub fn of_file(content: Vec<u8>) -> Self {
+        Self(Arc::new(data::InMemory {
+            file: Some(content),
+            ..Default::default()
+        }))
+    }
+
+    /// Marks these series as a selection from a larger universe, such as one fold's. A key may then
+    /// name an asset that they lack, with a warning. `initial` may also hold the assets in `held`,
+    /// which are sold if they are not among the series.
+    #[must_use]
+    pub fn selected(mut self, held: Vec<String>) -> Self {
+        let table = Arc::make_mut(&mut self.0);
+        table.departed = table.mean.is_none().then_some(held);
+        self
     }
 
     /// The keys that a `[[datasets]]` table takes.

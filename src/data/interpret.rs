@@ -58,10 +58,11 @@ pub fn files(files: &Files, spec: &DatasetSpec, load: Loader) -> Result<Dataset,
 
 /// The dataset in a program's own table.
 pub fn table(table: &InMemory, spec: &DatasetSpec, load: Loader) -> Result<Dataset, DataError> {
-    let mut request = Request::new(spec, None, "");
+    let mut request = Request::new(spec, None, &spec.name);
     let content = table.read(&mut request);
     let dataset = content.and_then(|content| prepare::from_content(content, &mut request, load));
-    let dataset = dataset.map_err(|error| error.in_file(&spec.name))?;
+    let mut dataset = dataset.map_err(|error| error.in_file(&spec.name))?;
+    table.add_departed(&mut dataset);
     Ok(credited(dataset, IN_MEMORY, "", request))
 }
 

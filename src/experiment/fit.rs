@@ -40,8 +40,12 @@ impl<'a> Fit<'a> {
         }
     }
 
-    /// Every asset that the file names must be in some dataset.
-    pub fn check_asset_names(&mut self, datasets: &[&Dataset]) -> Result<(), Fault> {
+    /// Every asset that the file names must be in some dataset, unless those are only a selection.
+    pub fn check_asset_names(
+        &mut self,
+        datasets: &[&Dataset],
+        is_selection: bool,
+    ) -> Result<(), Fault> {
         for section in ["initial", "costs", "methods"] {
             let mut named = Vec::new();
             collect_names(section, self.file.section(section), &mut named);
@@ -57,7 +61,7 @@ impl<'a> Fit<'a> {
             let sets: Vec<HashSet<&String>> = columns.iter().map(HashSet::from_iter).collect();
             for (name, place) in named {
                 let lacks = |set: &HashSet<&String>| !set.contains(&name);
-                if sets.iter().all(lacks) {
+                if !is_selection && sets.iter().all(lacks) {
                     let cause = format!("there is no asset called `{name}` in the data");
                     let known: Vec<&str> = columns.iter().flatten().map(String::as_str).collect();
                     return Err(Fault::new(place, cause, choose_from(&name, &known)));

@@ -47,7 +47,7 @@ pub fn job(
             methods: methods::read(&[grid], &context, &mut warnings)?,
         };
         let mut fit = Fit::new(file, &design, &mut warnings);
-        fit.check_asset_names(&[dataset])?;
+        fit.check_asset_names(&[dataset], false)?;
         fit.check(dataset, &[Protocol::InSample])?;
         let mut jobs = Vec::new();
         design.add_jobs(dataset, &[Protocol::InSample], &mut jobs);

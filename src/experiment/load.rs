@@ -7,12 +7,12 @@ use super::design::Design;
 use super::file::{self, Grid, Source};
 use super::fit::Fit;
 use super::protocols::Study;
-use super::{Experiment, ExperimentError, Solvers, comparison, costs, datasets, methods};
+use super::{Data, Experiment, ExperimentError, Solvers, comparison, costs, datasets, methods};
 use crate::data::Access;
 use crate::key::{self, Fault, Key, Keys, Node, Warnings};
 use crate::limits::{MAX_DATASETS, MAX_JOBS, MAX_VARIANTS};
 use crate::report::ReportSpec;
-use crate::study::{Initial, left_out};
+use crate::study::{Initial, Job, left_out};
 
 const SHRINK: &str =
     "shorten a list or a range, lower `repeats`, or split the experiment into files";
@@ -87,35 +87,14 @@ pub(super) fn read(
         methods: methods::read(&methods, &context, &mut warnings)?,
         study,
     };
-    let runs = design
-        .methods
-        .iter()
-        .map(|each| each.method.repeats as usize);
+    let runs = (design.methods.iter()).map(|each| each.method.repeats as usize);
     check_size(&file, sizes, runs.fold(0, usize::saturating_add))?;
     let compare = comparison::read(file.section("compare"), &design, &mut warnings)?;
 
     let mut datasets = datasets::load(specs, source.folder(), access)?;
-    let mut fit = Fit::new(&file, &design, &mut warnings);
-    fit.check_asset_names(
-        &datasets
-            .iter()
-            .map(|data| &*data.dataset)
-            .collect::<Vec<_>>(),
-    )?;
-    let mut jobs = Vec::new();
-    for data in &mut datasets {
-        let protocols = design.study.protocols(&data.dataset)?;
-        let left_out = left_out(&data.dataset, &protocols);
-        Arc::make_mut(&mut data.dataset).warnings.extend(left_out);
-        fit.check(&data.dataset, &protocols)?;
-        design.add_jobs(&data.dataset, &protocols, &mut jobs);
-    }
-
-    let of_data = datasets.iter().flat_map(|data| {
-        let (name, found) = (&data.dataset.name, &data.dataset.warnings);
-        found
-            .iter()
-            .map(move |text| format!("dataset {name}: {text}"))
+    let jobs = jobs(&file, &design, &mut datasets, access, &mut warnings)?;
+    let of_data = datasets.iter().flat_map(|Data { dataset, .. }| {
+        (dataset.warnings.iter()).map(|text| format!("dataset {}: {text}", dataset.name))
     });
     let of_file = warnings.iter().map(|fault| source.warning(fault));
     Ok(Experiment {
@@ -128,6 +107,31 @@ pub(super) fn read(
         report: ReportSpec::read(file.section("report"))?,
         design,
     })
+}
+
+/// The grid, once the design is found to fit each dataset.
+fn jobs(
+    file: &Node,
+    design: &Design,
+    datasets: &mut [Data],
+    access: &Access,
+    warnings: &mut Warnings,
+) -> Result<Vec<Job>, Fault> {
+    let mut fit = Fit::new(file, design, warnings);
+    let all = Vec::from_iter(datasets.iter().map(|data| &*data.dataset));
+    fit.check_asset_names(
+        &all,
+        access.tables.values().any(|table| table.is_selection()),
+    )?;
+    let mut jobs = Vec::new();
+    for Data { dataset, .. } in datasets {
+        let protocols = design.study.protocols(dataset)?;
+        let left_out = left_out(dataset, &protocols);
+        Arc::make_mut(dataset).warnings.extend(left_out);
+        fit.check(dataset, &protocols)?;
+        design.add_jobs(dataset, &protocols, &mut jobs);
+    }
+    Ok(jobs)
 }
 
 fn initial(file: &Node) -> Initial {

@@ -7,9 +7,10 @@ use nalgebra::DMatrix;
 use super::{Content, refuse_keys_of_series};
 use crate::data::cell::dates;
 use crate::data::cell::values::{Reader, Tally};
-use crate::data::dataset::Moments;
+use crate::data::dataset::{Dataset, Moments};
 use crate::data::decode::cells::refuse_unused;
 use crate::data::error::{DataError, quoted};
+use crate::data::listing::Listing;
 use crate::data::panel::Panel;
 use crate::data::request::Request;
 use crate::data::roles::Roles;
@@ -28,26 +29,36 @@ const OF_FILES: &[&str] = &[
     "date_column",
     "asset_column",
     "value_column",
-    "time_zone",
     "encoding",
     "separator",
     "decimal",
     "header",
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct InMemory {
+    /// The content of a file, in place of all that follows.
+    pub file: Option<Vec<u8>>,
     pub names: Vec<String>,
     /// A column for each name. With `mean`, they are those of a covariance.
     pub values: Vec<f64>,
     /// One for each row.
     pub dates: Option<Vec<String>>,
     pub mean: Option<Vec<f64>>,
+    /// If the columns are a selection from a larger universe: the holdings that are not among them.
+    pub departed: Option<Vec<String>>,
 }
 
 impl InMemory {
     pub fn read(&self, request: &mut Request) -> Result<Content, DataError> {
+        if let Some(content) = &self.file {
+            refuse_unused(request.spec, "data in memory", &["sha256", "member"])?;
+            return super::read(content, request);
+        }
         refuse_unused(request.spec, "data in memory", OF_FILES)?;
+        if self.dates.is_none() {
+            refuse_unused(request.spec, "data with no dates", &["time_zone"])?;
+        }
         if self.values.is_empty() {
             let help = "give at least one asset and one row";
             return Err(DataError::content("there are no numbers", help));
@@ -62,6 +73,26 @@ impl InMemory {
                 Ok(Content::Moments(self.names.clone(), moments))
             }
             None => self.panel(request).map(Content::Panel),
+        }
+    }
+
+    pub fn is_selection(&self) -> bool {
+        self.departed.is_some()
+    }
+
+    /// Adds the holdings that `dataset` lacks, as assets that have left its index: they must be sold.
+    pub fn add_departed(&self, dataset: &mut Dataset) {
+        for name in self.departed.iter().flatten() {
+            if !dataset.assets.contains(name) {
+                dataset.assets.push(name.clone());
+                dataset.listings.push(Listing {
+                    member: Some(Vec::new()),
+                    ..Listing::default()
+                });
+            }
+        }
+        if dataset.assets.len() > dataset.returns.ncols() {
+            (dataset.returns).resize_horizontally_mut(dataset.assets.len(), 0.0);
         }
     }
 
