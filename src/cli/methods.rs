@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Ending, Exit, Stop, output};
-use crate::experiment::{Solvers, method_keys, option_key};
+use crate::experiment::{Solvers, method_keys};
 use crate::key::{Key, choose_from};
 use crate::model::ModelKind;
 use crate::solver::Entry;
@@ -98,14 +98,12 @@ fn describe_solver(solver: &Entry) -> String {
         models.join(", ")
     };
     let mut rows = Vec::new();
-    for spec in solver.options {
-        let default = spec
-            .default_value()
-            .map_or("off".into(), |value| json!(value).to_string());
-        rows.push(vec![spec.name.into(), spec.help.into()]);
+    for (key, default) in solver.option_keys() {
+        let default = default.map_or("off".into(), |value| json!(value).to_string());
+        rows.push(vec![key.name.into(), key.help.into()]);
         rows.push(vec![
             String::new(),
-            format!("{}; default {default}", option_key(spec).takes()),
+            format!("{}; default {default}", key.takes()),
         ]);
     }
     let chance = if solver.traits.stochastic {

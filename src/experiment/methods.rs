@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use serde_json::json;
 
-use super::file::option_key;
 use super::file::{Grid, Labels, Variant};
 use super::{Solvers, command, selection};
 use crate::estimate::Estimator;
-use crate::key::{Fault, Node, Place, Value, Warnings};
+use crate::key::{Fault, Keys, Node, Place, Shape, Value, Warnings};
 use crate::key::{choose_from, nearest};
 use crate::model::{Model, ModelKind};
-use crate::solver::{EXTERNAL, Entry, OptionKind, OptionValue, Options, Setup};
+use crate::solver::{Allowance, EXTERNAL, Entry, OptionValue, Options, Setup};
 use crate::study::Method;
 
 /// What the rest of the file settles for every method.
@@ -106,8 +105,9 @@ fn method(
 ) -> Result<Method, Fault> {
     let table = &variant.table;
     let model = Model::read(kind(table)?, table, context.on_frontier, warnings)?;
-    let solver = solver(table, model.kind(), context.solvers)?;
+    let mut solver = solver(table, model.kind(), context.solvers)?;
     setup.options = options(table.section("options"), &solver, warnings)?;
+    solver.traits.all_cardinalities &= setup.allowance() == Allowance::default();
     // A frontier adds a target of its own.
     let on_frontier = context.on_frontier.then(|| model.at_level(0.5));
     if let Some(refusal) = solver.refusal(on_frontier.as_ref().unwrap_or(&model), &setup.options) {
@@ -204,20 +204,26 @@ fn solver(table: &Node, model: ModelKind, solvers: &Solvers) -> Result<Entry, Fa
 
 /// With the defaults filled in, so that stating one changes no job.
 fn options(table: &Node, solver: &Entry, warnings: &mut Warnings) -> Result<Options, Fault> {
-    let mut options = Options::default();
-    for spec in solver.options {
+    let (mut options, keys) = (Options::default(), solver.option_keys());
+    for (key, default) in keys.clone() {
         options
             .0
-            .extend(spec.default_value().map(|value| (spec.name.into(), value)));
+            .extend(default.map(|value| (key.name.into(), value)));
     }
-    let known: Vec<&str> = solver.options.iter().map(|spec| spec.name).collect();
+    let known: Vec<&str> = keys.iter().map(|(key, _)| key.name).collect();
     for field in table.fields() {
         let (name, node) = (&field.name, &field.node);
-        let spec = solver.options.iter().find(|spec| spec.name == name);
-        match spec {
-            Some(spec) => option_key(spec).check(node)?,
+        let key = keys.iter().map(|(key, _)| key).find(|key| key.name == name);
+        match key {
+            Some(key) => key.check(node)?,
             None if solver.traits.any_option => {
-                if let Some(own) = nearest(name, &known) {
+                // A program may have had its own meaning for these names before they had ours.
+                let limits = Allowance::keys();
+                let limit = limits.iter().find(|key| key.name == name);
+                if let Some(Err(fault)) = limit.map(|key| key.check(node)) {
+                    let remedy = "as it stands, it is only passed on to the solver";
+                    warnings.add(field.place.clone(), fault.cause, remedy);
+                } else if let Some(own) = nearest(name, &known).filter(|_| limit.is_none()) {
                     let cause = format!("the option `{name}` is only passed on to the solver");
                     warnings.add(field.place.clone(), cause, format!("did you mean `{own}`?"));
                 }
@@ -231,7 +237,7 @@ fn options(table: &Node, solver: &Entry, warnings: &mut Warnings) -> Result<Opti
                 return Err(Fault::new(field.place.clone(), cause, remedy));
             }
         }
-        let value = option_value(node, spec.map(|spec| spec.kind)).ok_or_else(|| {
+        let value = option_value(node, key.map(|key| &key.shape)).ok_or_else(|| {
             let cause = format!("the option `{name}` must be a number, a flag or text");
             node.fault(
                 cause,
@@ -243,12 +249,12 @@ fn options(table: &Node, solver: &Entry, warnings: &mut Warnings) -> Result<Opti
     Ok(options)
 }
 
-fn option_value(node: &Node, kind: Option<OptionKind>) -> Option<OptionValue> {
+fn option_value(node: &Node, shape: Option<&Shape>) -> Option<OptionValue> {
     let number = node.as_number().map(OptionValue::Number);
-    match (&node.value, kind) {
+    match (&node.value, shape) {
         (Value::Text(word), _) => Some(OptionValue::Word(word.clone())),
         (Value::Flag(flag), _) => Some(OptionValue::Flag(*flag)),
-        (_, Some(OptionKind::Number { .. })) => number,
+        (_, Some(Shape::Number(..))) => number,
         _ => node.as_count().map(OptionValue::Count).or(number),
     }
 }

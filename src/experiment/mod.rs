@@ -24,7 +24,7 @@ mod tests;
 use std::path::PathBuf;
 
 pub use datasets::Data;
-pub use file::{ExperimentError, method_keys, option_key, schema};
+pub use file::{ExperimentError, method_keys, schema};
 pub use load::{load, load_text};
 pub use shipped::{STARTER, shipped};
 pub use solvers::Solvers;

@@ -3,7 +3,9 @@
 use rand::RngExt;
 
 use super::testing::{cases, random_model, random_sample, random_trading, run};
-use super::{BUILT_IN, Entry, Options, Random, Seed, Setup, Status, Verdict, judge, pose};
+use super::{
+    BUILT_IN, Entry, OptionValue, Options, Random, Seed, Setup, Status, Verdict, judge, pose,
+};
 use crate::estimate::Sample;
 use crate::model::{ConstraintKind, Model, ModelKind, Problem, Trading};
 
@@ -164,6 +166,66 @@ fn one_search_for_all_cardinalities_equals_a_search_for_each() {
                 record(&solve(entry, &alone, 1)),
                 "{case}, K = {limit}"
             );
+        }
+    });
+}
+
+fn solve_with(entry: &Entry, problem: &Problem, options: Options, trace: bool) -> Verdict {
+    let setup = Setup {
+        options,
+        trace,
+        ..Setup::default()
+    };
+    let outcome = (entry.build)(&setup).solve(problem, Seed(1));
+    outcome.map_or_else(Verdict::from, |outcome| judge(problem, outcome))
+}
+
+fn searches(entry: &Entry) -> bool {
+    let keys = entry.option_keys();
+    keys.iter().any(|(key, _)| key.name == "evaluation_limit")
+}
+
+#[test]
+fn no_search_passes_its_evaluation_limit() {
+    for_every_solver(|entry, problem, case| {
+        for limit in [1, 7, 40, 300].into_iter().filter(|_| searches(entry)) {
+            let options = Options::default().with("evaluation_limit", OptionValue::Count(limit));
+            let verdict = solve_with(entry, problem, options, false);
+            assert!(verdict.evaluations <= limit, "{case}: {verdict:?}");
+            let is_unbounded = verdict.message == Some(super::SolveError::Unbounded.to_string());
+            assert!(
+                verdict.status != Status::Failed || is_unbounded,
+                "{case}: {verdict:?}"
+            );
+        }
+    });
+}
+
+#[test]
+fn a_trace_changes_nothing_and_improves_up_to_the_answer() {
+    for_every_solver(|entry, problem, case| {
+        let mut traced = solve_with(entry, problem, Options::default(), true);
+        let trace = std::mem::take(&mut traced.trace);
+        assert_eq!(record(&traced), record(&solve(entry, problem, 1)), "{case}");
+        let sign = if problem.model.kind().maximises() {
+            -1.0
+        } else {
+            1.0
+        };
+        for (before, row) in trace.iter().zip(trace.iter().skip(1)) {
+            assert!(sign * row.objective < sign * before.objective, "{case}");
+            assert!(
+                row.evaluations >= before.evaluations && row.seconds >= before.seconds,
+                "{case}"
+            );
+        }
+        if let Some(last) = trace.last() {
+            assert_eq!(
+                Some(last.objective),
+                traced.score.unwrap().objective,
+                "{case}"
+            );
+            assert!(last.evaluations <= traced.evaluations, "{case}");
         }
     });
 }

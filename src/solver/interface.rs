@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use thiserror::Error;
 
-use super::{OptionSpec, Options, Plugin, Seed};
-use crate::key::Refusal;
+use super::{Allowance, Improvement, OptionSpec, OptionValue, Options, Plugin, Seed, Stop};
+use crate::key::{Key, Refusal};
 use crate::model::{ConstraintKind, Model, ModelKind, Problem, ProblemError};
 
 /// An algorithm for one or more models.
@@ -37,6 +37,9 @@ pub struct Outcome {
     pub bound: Option<f64>,
     /// The work done, in the unit of the solver's budget.
     pub evaluations: u64,
+    pub stop: Stop,
+    /// Empty unless [`Setup::trace`] is set.
+    pub trace: Vec<Improvement>,
     pub message: Option<String>,
 }
 
@@ -59,6 +62,8 @@ impl Outcome {
             answer: weights.map_or(Answer::Unsolved, Answer::Weights),
             bound: None,
             evaluations,
+            stop: Stop::Finished,
+            trace: Vec::new(),
             message: None,
         }
     }
@@ -105,7 +110,8 @@ pub struct Traits {
     pub reads_holdings: bool,
     /// It reads the cost rates even where the model does not, and is built once for each job.
     pub whole_job: bool,
-    /// [`Solver::solve_each`] costs no more than its largest limit alone.
+    /// [`Solver::solve_each`] costs no more than its largest limit alone. It is not used under an
+    /// [`Allowance`], which is of one solve.
     pub all_cardinalities: bool,
     /// It is a user's own, so options that it does not declare are passed on to it.
     pub any_option: bool,
@@ -143,9 +149,22 @@ pub struct Setup {
     pub plugin: Option<Plugin>,
     /// A hash of a user's own code, so that editing it reruns its jobs.
     pub fingerprint: String,
+    /// Whether each solve records its improvements.
+    pub trace: bool,
+}
+
+impl Setup {
+    pub fn allowance(&self) -> Allowance {
+        Allowance::new(&self.options, self.trace)
+    }
 }
 
 impl Entry {
+    /// The key of each option, with its default unless it is off by default.
+    pub fn option_keys(&self) -> Vec<(Key, Option<OptionValue>)> {
+        self.options.iter().flat_map(OptionSpec::keys).collect()
+    }
+
     /// Why it cannot take `model` with these options, if it cannot.
     pub fn refusal(&self, model: &Model, options: &Options) -> Option<Refusal> {
         (self.refuse)(model, options).or_else(|| {

@@ -8,6 +8,7 @@ mod external;
 mod fingerprint;
 mod heuristic;
 mod interface;
+mod limits;
 mod options;
 mod papers;
 mod plugin;
@@ -20,6 +21,7 @@ mod subset;
 mod template;
 #[cfg(test)]
 pub mod testing;
+mod trace;
 mod transform;
 mod tree;
 mod verdict;
@@ -27,9 +29,11 @@ mod verdict;
 pub use crate::key::Refusal;
 pub use external::{EXTERNAL, request, terms};
 pub use interface::{Answer, Entry, Outcome, Setup, SolveError, Solver, Traits};
-pub use options::{OptionKind, OptionSpec, OptionValue, Options, TIME_LIMIT};
+pub use limits::{Allowance, LIMITS, Limits, Meter, NodeLimit, Stop};
+pub use options::{CountLimit, OptionSpec, OptionValue, Options, TIME_LIMIT};
 pub use plugin::Plugin;
 pub use seed::{Random, Seed};
+pub use trace::{Improvement, Trace};
 pub use tree::ties::NOT_UNIQUE;
 pub use verdict::{FALSE_PROOF, OPTIMALITY_GAP, Status, Verdict, judge};
 

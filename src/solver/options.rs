@@ -4,7 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::key::{Key, Keys, Shape, axis, choice};
 
 /// One key of a solver's `options` table.
 #[derive(Clone, Copy, Debug)]
@@ -33,11 +37,10 @@ pub enum OptionKind {
         min: f64,
         max: f64,
     },
-    /// The first is the default.
-    Choice(&'static [&'static str]),
+    Struct(fn() -> Vec<(Key, Option<OptionValue>)>),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum OptionValue {
     Count(u64),
@@ -58,7 +61,52 @@ pub const TIME_LIMIT: OptionSpec = OptionSpec {
     },
 };
 
+/// A count from 1, or `"unlimited"`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum CountLimit {
+    Unlimited,
+    #[serde(untagged)]
+    Count(u64),
+}
+
+impl CountLimit {
+    pub fn shape(max: u64) -> Shape {
+        Shape::Either(vec![Shape::Count(1, max), choice(&["unlimited"])])
+    }
+
+    pub fn get(self) -> u64 {
+        match self {
+            Self::Unlimited => u64::MAX,
+            Self::Count(count) => count,
+        }
+    }
+}
+
 impl OptionSpec {
+    /// The options that are the fields of a [`keys!`](crate::key::keys) struct.
+    pub const fn of<T: Keys + Default + Serialize>() -> Self {
+        let kind = OptionKind::Struct(|| {
+            let defaults = json!(T::default());
+            let default = |key: &Key| OptionValue::deserialize(&defaults[key.name]).ok();
+            let with_default = |key: Key| (key.clone(), default(&key));
+            T::keys().into_iter().map(with_default).collect()
+        });
+        let (name, help) = ("", "");
+        Self { name, help, kind }
+    }
+
+    pub(super) fn keys(&self) -> Vec<(Key, Option<OptionValue>)> {
+        let shape = match self.kind {
+            OptionKind::Count { min, max, .. } => Shape::Count(min, max),
+            OptionKind::Limit { max, .. } => CountLimit::shape(max),
+            OptionKind::Number { min, max, .. } => Shape::Number(min, max),
+            OptionKind::Struct(keys) => return keys(),
+        };
+        let key = axis(shape).named(self.name, self.help);
+        vec![(key, self.default_value())]
+    }
+
     pub const fn count(
         name: &'static str,
         default: u64,
@@ -76,26 +124,6 @@ impl OptionSpec {
         Self { name, help, kind }
     }
 
-    pub const fn number(
-        name: &'static str,
-        default: f64,
-        range: RangeInclusive<f64>,
-        help: &'static str,
-    ) -> Self {
-        let (default, min, max) = (Some(default), *range.start(), *range.end());
-        let kind = OptionKind::Number { default, min, max };
-        Self { name, help, kind }
-    }
-
-    pub const fn choice(
-        name: &'static str,
-        words: &'static [&'static str],
-        help: &'static str,
-    ) -> Self {
-        let kind = OptionKind::Choice(words);
-        Self { name, help, kind }
-    }
-
     pub fn default_value(&self) -> Option<OptionValue> {
         Some(match self.kind {
             OptionKind::Count { default, .. }
@@ -105,7 +133,7 @@ impl OptionSpec {
             } => OptionValue::Count(default),
             OptionKind::Limit { default: None, .. } => OptionValue::Word("unlimited".into()),
             OptionKind::Number { default, .. } => OptionValue::Number(default?),
-            OptionKind::Choice(words) => OptionValue::Word((*words.first()?).into()),
+            OptionKind::Struct(_) => return None,
         })
     }
 }
@@ -115,6 +143,20 @@ impl OptionSpec {
 pub struct Options(pub BTreeMap<String, OptionValue>);
 
 impl Options {
+    /// Fills a struct that the solver's entry declares.
+    pub fn read<T: DeserializeOwned>(&self) -> T {
+        T::deserialize(json!(self)).expect("options are checked against the struct's own keys")
+    }
+
+    /// The option of this name, if it is a number of either kind.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        match *self.0.get(name)? {
+            OptionValue::Count(count) => Some(count as f64),
+            OptionValue::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
     fn value(&self, spec: &OptionSpec) -> Option<OptionValue> {
         self.0
             .get(spec.name)
@@ -136,11 +178,6 @@ impl Options {
             OptionValue::Number(number) => Some(number),
             _ => None,
         }
-    }
-
-    /// Whether a choice is set to `word`.
-    pub fn is(&self, spec: &OptionSpec, word: &str) -> bool {
-        matches!(self.value(spec), Some(OptionValue::Word(chosen)) if chosen == word)
     }
 
     /// When a solve that starts now must end, under [`TIME_LIMIT`].

@@ -2,31 +2,42 @@
 //!
 //! Open yours with its formula and its source. This one is built only for the contract tests.
 
+use serde::Serialize;
+
 use super::{Entry, OptionSpec, Outcome, Seed, SolveError, Solver, Traits};
+use crate::key::Shape::Number;
+use crate::key::{axis, keys};
 use crate::model::ConstraintKind::{AllowShort, MaxAssets};
 use crate::model::{ModelKind, Problem};
 
 const NAME: &str = "template";
-const POWER: OptionSpec = OptionSpec::number("power", 1.0, 0.0..=4.0, "0 gives equal weights");
+
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct InverseVariance {
+        /// 0 gives equal weights
+        pub power: f64 => axis(Number(0.0, 4.0)),
+    }
+}
+
+impl Default for InverseVariance {
+    fn default() -> Self {
+        Self { power: 1.0 }
+    }
+}
 
 pub const ENTRY: Entry = Entry {
     name: NAME,
     summary: "inverse-variance weights on the calmest assets",
     models: &[ModelKind::MinVariance],
     honours: &[MaxAssets, AllowShort],
-    options: &[POWER],
+    // One that searches adds `LIMITS`, and counts its work on `setup.allowance().start(problem)`.
+    options: &[OptionSpec::of::<InverseVariance>()],
     // One that draws from its seed is `STOCHASTIC`.
     traits: Traits::DETERMINISTIC,
     refuse: |_, _| None,
-    build: |setup| {
-        let power = setup.options.number(&POWER).unwrap_or_default();
-        Box::new(InverseVariance { power })
-    },
+    build: |setup| Box::new(setup.options.read::<InverseVariance>()),
 };
-
-struct InverseVariance {
-    power: f64,
-}
 
 impl Solver for InverseVariance {
     fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Answer, Outcome, SolveError};
+use super::{Answer, Improvement, Outcome, SolveError, Stop, trace};
 use crate::model::{Problem, Score, Tolerance, referee, referee_external};
 
 /// The gap to a proved bound within which a portfolio is `optimal`.
@@ -41,6 +41,8 @@ pub struct Verdict {
     pub score: Option<Score>,
     pub bound: Option<f64>,
     pub evaluations: u64,
+    /// Each row is better than the last, and none is better than the score.
+    pub trace: Vec<Improvement>,
     pub message: Option<String>,
 }
 
@@ -54,6 +56,7 @@ impl From<SolveError> for Verdict {
             score: None,
             bound: None,
             evaluations: 0,
+            trace: Vec::new(),
             message: Some(error.to_string()),
         }
     }
@@ -61,55 +64,70 @@ impl From<SolveError> for Verdict {
 
 /// Has the referee check an outcome, and gives it its status.
 pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
-    let Outcome {
-        answer,
-        bound,
-        evaluations,
+    let score = match score(problem, &outcome) {
+        Ok(score) => score,
+        Err((status, why)) => {
+            return Verdict {
+                status,
+                score: None,
+                bound: outcome.bound.filter(|_| status == Status::Unsolved),
+                evaluations: outcome.evaluations,
+                trace: Vec::new(),
+                message: Some(why),
+            };
+        }
+    };
+    let (mut trace, mut message) = (outcome.trace, outcome.message);
+    let maximises = problem.model.kind().maximises();
+    if let Answer::External(_) = outcome.answer
+        && let Some(fault) = trace::fault(&trace, &score, maximises)
+    {
+        trace.clear();
+        message = Some(trace::left_out(&fault, message));
+    }
+    trace::settle(&mut trace, &score, maximises);
+    Verdict {
+        status: match outcome.bound {
+            Some(bound) if is_proved(&score, bound) => Status::Optimal,
+            _ => Status::Feasible,
+        },
+        score: Some(score),
+        bound: outcome.bound,
+        evaluations: outcome.evaluations,
+        trace,
         message,
-    } = outcome;
-    let without_portfolio = |status, why: String| Verdict {
-        status,
-        score: None,
-        bound: bound.filter(|_| status == Status::Unsolved),
-        evaluations,
-        message: Some(why),
+    }
+}
+
+/// The referee's score, or else the status of a solve with no portfolio, and why it has none.
+fn score(problem: &Problem, outcome: &Outcome) -> Result<Score, (Status, String)> {
+    let explained = |status, why: &str| {
+        let known = outcome.message.clone().or_else(|| problem.why_infeasible());
+        Err((status, known.unwrap_or_else(|| why.into())))
     };
-    let explained = |why: &str| {
-        let known = message.clone().or_else(|| problem.why_infeasible());
-        known.unwrap_or_else(|| why.into())
-    };
-    let checked = match answer {
-        Answer::Weights(weights) => referee(problem, &weights, Tolerance::BUILT_IN),
-        Answer::External(weights) => referee_external(problem, &weights),
+    let checked = match &outcome.answer {
+        Answer::Weights(weights) => referee(problem, weights, Tolerance::BUILT_IN),
+        Answer::External(weights) => referee_external(problem, weights),
         Answer::Infeasible => {
-            return without_portfolio(
-                Status::Infeasible,
-                explained("no portfolio meets the constraints"),
-            );
+            return explained(Status::Infeasible, "no portfolio meets the constraints");
         }
         Answer::Unsolved => {
-            return without_portfolio(
-                Status::Unsolved,
-                explained("no portfolio was found within the budget"),
-            );
+            let why = match outcome.stop {
+                Stop::Evaluations => {
+                    "`evaluation_limit` is too small for a first portfolio; raise it"
+                }
+                Stop::Time => "`time_limit` is too short for a first portfolio; raise it",
+                _ => "no portfolio was found within the budget",
+            };
+            return explained(Status::Unsolved, why);
         }
     };
-    match checked {
-        Ok(score) => Verdict {
-            status: match bound {
-                Some(bound) if is_proved(&score, bound) => Status::Optimal,
-                _ => Status::Feasible,
-            },
-            score: Some(score),
-            bound,
-            evaluations,
-            message,
-        },
-        Err(violation) => without_portfolio(
+    checked.map_err(|violation| {
+        (
             Status::Failed,
             format!("the referee refused it: {violation}"),
-        ),
-    }
+        )
+    })
 }
 
 fn is_proved(score: &Score, bound: f64) -> bool {

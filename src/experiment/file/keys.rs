@@ -7,7 +7,7 @@ use crate::key::{Key, Keys, LARGE, Shape, choice, list, per_asset, required, tab
 use crate::limits::MAX_JOBS;
 use crate::model::ModelKind;
 use crate::report::ReportSpec;
-use crate::solver::{Entry, OptionKind, OptionSpec};
+use crate::solver::Entry;
 use crate::study::{FrontierSpec, Select, Windows};
 
 use Shape::{ByAsset, Count, Either, Flag, Label, Name, Number, Table, Text};
@@ -78,7 +78,7 @@ pub fn method_keys(solvers: &[Entry]) -> Vec<Key> {
     let mut names: Vec<&str> = solvers.iter().map(|solver| solver.name).collect();
     names.sort_unstable();
     names.dedup();
-    let options = solvers.iter().flat_map(|solver| solver.options).map(option_key);
+    let options = solvers.iter().flat_map(Entry::option_keys).map(|(key, _)| key);
     let common = vec![
         key("name", Name, "the label in results; default the model's name"),
         axis("model", choice(&ModelKind::ALL.map(ModelKind::name)), "what is optimised"),
@@ -90,14 +90,4 @@ pub fn method_keys(solvers: &[Entry]) -> Vec<Key> {
         key("select", table_of::<Select>(), "chooses among the listed values in each training window: { by = \"variance\", folds = 5 }"),
     ];
     [common, Estimator::keys(), ModelKind::all_keys()].concat()
-}
-
-pub fn option_key(spec: &OptionSpec) -> Key {
-    let shape = match spec.kind {
-        OptionKind::Count { min, max, .. } => Count(min, max),
-        OptionKind::Limit { max, .. } => Either(vec![Count(1, max), choice(&["unlimited"])]),
-        OptionKind::Number { min, max, .. } => Number(min, max),
-        OptionKind::Choice(words) => choice(words),
-    };
-    axis(spec.name, shape, spec.help)
 }

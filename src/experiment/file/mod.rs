@@ -7,7 +7,7 @@ mod schema;
 mod source;
 
 pub use axis::{Grid, Variant};
-pub use keys::{file_keys, method_keys, option_key};
+pub use keys::{file_keys, method_keys};
 pub use labels::Labels;
 pub use schema::schema;
 pub use source::{ExperimentError, Source};

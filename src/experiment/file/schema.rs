@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::keys::{file_keys, option_key};
+use super::keys::file_keys;
 use crate::key::{Key, Shape};
 use crate::limits::MAX_NAME_LENGTH;
 use crate::model::ModelKind;
@@ -60,7 +60,7 @@ fn solver_rule(solver: &Entry, solvers: &[Entry]) -> Option<Value> {
         let first = solvers.iter().find(|entry| entry.models.contains(model));
         first.is_some_and(|first| first.name == solver.name)
     });
-    let options: Vec<Key> = solver.options.iter().map(option_key).collect();
+    let (options, _): (Vec<Key>, Vec<_>) = solver.option_keys().into_iter().unzip();
     Some(json!({
         "if": {
             "properties": {

@@ -284,6 +284,7 @@ impl Exact {
             bound: bound.filter(|bound| bound.is_finite()),
             evaluations: tree.nodes,
             message: message.or(tie),
+            ..Outcome::heuristic(None, 0)
         })
     }
 }

@@ -8,7 +8,11 @@ mod request;
 
 use std::time::Duration;
 
-use super::{Entry, OptionKind, OptionSpec, Outcome, Seed, Setup, SolveError, Solver, Traits};
+use serde::Serialize;
+
+use super::{Entry, OptionSpec, Outcome, Seed, Setup, SolveError, Solver, Traits};
+use crate::key::Shape::Number;
+use crate::key::{axis, keys};
 use crate::model::{ConstraintKind, ModelKind, Problem};
 use child::Child;
 pub use request::{request, terms};
@@ -19,7 +23,7 @@ pub const EXTERNAL: Entry = Entry {
     models: &ModelKind::ALL,
     // It is told of every constraint, and the referee holds it to them.
     honours: ConstraintKind::ALL,
-    options: &[TIMEOUT],
+    options: &[OptionSpec::of::<Settings>()],
     // Nothing is known of the program, so it is taken to use all that it is given.
     traits: Traits {
         reads_holdings: true,
@@ -37,15 +41,19 @@ pub const EXTERNAL: Entry = Entry {
     },
 };
 
-const TIMEOUT: OptionSpec = OptionSpec {
-    name: "timeout",
-    help: "seconds to wait for each answer, after which the job fails",
-    kind: OptionKind::Number {
-        default: Some(120.0),
-        min: 1e-3,
-        max: 1e7,
-    },
-};
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// seconds to wait for each answer, after which the job fails
+        pub timeout: f64 => axis(Number(1e-3, 1e7)),
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { timeout: 120.0 }
+    }
+}
 
 struct External {
     setup: Setup,
@@ -67,10 +75,14 @@ impl Solver for External {
         let child = state
             .as_mut()
             .map_err(|why| SolveError::Failed(why.clone()))?;
-        let timeout = Duration::from_secs_f64(options.number(&TIMEOUT).unwrap_or_default());
+        let timeout = Duration::from_secs_f64(options.read::<Settings>().timeout);
         let answer = child.ask(request(problem, options, seed), timeout);
         match answer.and_then(|line| reply::parse(&line)) {
-            Ok(reply) => reply::outcome(&reply, &problem.sample.assets).map_err(SolveError::Failed),
+            Ok(reply) => {
+                let allowance = self.setup.allowance();
+                let outcome = reply::outcome(&reply, &problem.sample.assets, allowance.trace);
+                allowance.enforce(outcome.map_err(SolveError::Failed)?)
+            }
             Err(cause) => {
                 let why = child.abandon(&cause);
                 *state = Err(why.clone());

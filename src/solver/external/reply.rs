@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use crate::solver::{Answer, Outcome};
+use crate::solver::trace::left_out;
+use crate::solver::{Answer, Improvement, Outcome};
 
 /// The most characters of a program's own text that one message keeps.
 const QUOTED: usize = 2000;
@@ -13,10 +14,10 @@ pub fn parse(line: &[u8]) -> Result<Value, String> {
     let text = text.trim().trim_start_matches('\u{feff}');
     // Python writes these words bare. In quotes they reach the referee, which names the asset.
     let quoted = || {
-        let mended = text
+        let in_quotes = text
             .replace("NaN", "\"NaN\"")
             .replace("Infinity", "\"inf\"");
-        serde_json::from_str::<Value>(&mended.replace("-\"inf\"", "\"-inf\""))
+        serde_json::from_str::<Value>(&in_quotes.replace("-\"inf\"", "\"-inf\""))
     };
     let fault = match serde_json::from_str::<Value>(text).or_else(|error| quoted().or(Err(error))) {
         _ if text.contains('\n') => "has more than one line, perhaps from a stray print".into(),
@@ -31,7 +32,7 @@ pub fn parse(line: &[u8]) -> Result<Value, String> {
 }
 
 /// Fails for this solve alone.
-pub fn outcome(reply: &Value, assets: &[String]) -> Result<Outcome, String> {
+pub fn outcome(reply: &Value, assets: &[String], is_traced: bool) -> Result<Outcome, String> {
     match &reply["error"] {
         Value::Null => {}
         Value::String(text) => {
@@ -60,15 +61,50 @@ pub fn outcome(reply: &Value, assets: &[String]) -> Result<Outcome, String> {
         }
         _ => return Err("`weights` must be a list with a number for each asset".into()),
     };
-    Ok(Outcome {
+    let evaluations = count(&reply["evaluations"]).unwrap_or(0);
+    // A bound that we cannot check proves nothing, so none is read.
+    let mut outcome = Outcome {
         answer: Answer::External(weights),
-        // A bound that we cannot check proves nothing, so none is read.
-        bound: None,
-        evaluations: reply["evaluations"]
-            .as_u64()
-            .map_or(0, |count| count.min(1 << 53)),
         message: reply["message"].as_str().map(|text| start(text, QUOTED)),
-    })
+        ..Outcome::heuristic(None, evaluations)
+    };
+    if is_traced {
+        match trace(&reply["trace"]) {
+            Ok(trace) => outcome.trace = trace,
+            Err(fault) => outcome.message = Some(left_out(&fault, outcome.message)),
+        }
+    }
+    Ok(outcome)
+}
+
+/// R and NumPy write a whole number as 1e5 or 100.0.
+fn count(value: &Value) -> Option<u64> {
+    let whole = value.as_f64().filter(|x| *x >= 0.0 && x.fract() == 0.0)?;
+    Some((whole as u64).min(1 << 53))
+}
+
+fn trace(value: &Value) -> Result<Vec<Improvement>, String> {
+    const ROW: &str = "[evaluations, seconds, objective]";
+    let rows = match value {
+        Value::Null => return Ok(Vec::new()),
+        Value::Array(rows) => rows,
+        _ => return Err(format!("`trace` must be a list of {ROW}")),
+    };
+    let improvement = |row: &Value| match &row.as_array()?[..] {
+        [evaluations, seconds, objective] => Some(Improvement {
+            evaluations: count(evaluations)?,
+            seconds: seconds.as_f64()?,
+            objective: objective.as_f64()?,
+        }),
+        _ => None,
+    };
+    let read = |(row, number): (&Value, usize)| {
+        improvement(row).ok_or_else(|| {
+            let row = start(&row.to_string(), 200);
+            format!("its row {number} is {row}; give {ROW}, a whole number and two finite ones")
+        })
+    };
+    rows.iter().zip(1..).map(read).collect()
 }
 
 /// JavaScript writes NaN as null, and R as a word in quotes.
@@ -97,7 +133,7 @@ mod tests {
 
     fn weights(line: &str) -> Result<Vec<f64>, String> {
         let assets = ["A", "B", "C"].map(String::from);
-        match outcome(&parse(line.as_bytes())?, &assets)?.answer {
+        match outcome(&parse(line.as_bytes())?, &assets, false)?.answer {
             Answer::External(weights) => Ok(weights),
             other => panic!("{other:?}"),
         }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::model::{Problem, Trading};
-use crate::solver::{Options, Seed};
+use crate::solver::{Allowance, Options, Seed};
 
 /// JSON has no infinity, so a limit that is absent is written as null.
 #[derive(Serialize)]
@@ -27,6 +27,8 @@ struct Request<'a> {
     costs: Value,
     benchmark: Option<&'a [f64]>,
     risk_free: Option<&'a [f64]>,
+    #[serde(flatten)]
+    limits: Allowance,
 }
 
 /// One JSON object, on one line.
@@ -64,6 +66,7 @@ fn to_json(problem: &Problem, options: &Options, seed: Seed, is_whole: bool) -> 
         }),
         benchmark: sample.benchmark.as_deref(),
         risk_free: sample.risk_free.as_deref(),
+        limits: Allowance::new(options, false),
     };
     // Numbers, strings and lists of them always serialise.
     serde_json::to_string(&request).unwrap_or_default()

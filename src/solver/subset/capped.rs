@@ -168,21 +168,20 @@ impl<'a> Capped<'a> {
     /// None where no cap binds, or the ratio is not positive.
     pub fn relax_caps(&self, candidate: &Candidate) -> Option<RelaxedCaps> {
         let (subset, weights) = (&candidate.subset, &candidate.weights);
-        let room = |place: usize| self.cap(subset[place]) - weights[place].abs();
-        if candidate.value <= 0.0 || (0..subset.len()).all(|place| room(place) > ROUNDING) {
+        let slack = |slot: usize| self.cap(subset[slot]) - weights[slot].abs();
+        if candidate.value <= 0.0 || (0..subset.len()).all(|slot| slack(slot) > ROUNDING) {
             return None;
         }
         // Any multipliers give a valid bound. Those of the optimum make it tight.
         let (part, ratio) = (self.part(subset), candidate.value);
-        let slope =
-            |place: usize| part.mean[place] - 2.0 * ratio * dot(part.column(place), weights);
-        let loosest = (0..subset.len()).max_by(|&x, &y| room(x).total_cmp(&room(y)))?;
+        let slope = |slot: usize| part.mean[slot] - 2.0 * ratio * dot(part.column(slot), weights);
+        let loosest = (0..subset.len()).max_by(|&x, &y| slack(x).total_cmp(&slack(y)))?;
         let mut mean = self.problem.sample.mean.clone();
         let mut allowance = vec![0.0; mean.len()];
-        for place in (0..subset.len()).filter(|&place| room(place) <= ROUNDING) {
-            let multiplier = slope(place) - slope(loosest);
-            mean[subset[place]] -= multiplier;
-            allowance[subset[place]] = part.caps[place] * multiplier.abs();
+        for slot in (0..subset.len()).filter(|&slot| slack(slot) <= ROUNDING) {
+            let multiplier = slope(slot) - slope(loosest);
+            mean[subset[slot]] -= multiplier;
+            allowance[subset[slot]] = part.caps[slot] * multiplier.abs();
         }
         let total: f64 = allowance.iter().sum();
         allowance.iter_mut().for_each(|own| *own = total - *own);
@@ -195,15 +194,15 @@ impl<'a> Capped<'a> {
 }
 
 impl Part {
-    fn column(&self, place: usize) -> &[f64] {
-        self.covariance.column(place)
+    fn column(&self, slot: usize) -> &[f64] {
+        self.covariance.column(slot)
     }
 
     fn rate(&self, weights: Vec<f64>) -> Result<Rated, SolveError> {
         let (mut variance, mut unhedged) = (0.0, 0.0);
-        for (place, w) in weights.iter().enumerate() {
-            variance += w * dot(self.column(place), &weights);
-            unhedged += w * w * self.column(place)[place];
+        for (slot, w) in weights.iter().enumerate() {
+            variance += w * dot(self.column(slot), &weights);
+            unhedged += w * w * self.column(slot)[slot];
         }
         let mean = dot(&self.mean, &weights);
         if variance > RISKLESS * unhedged {
@@ -224,10 +223,10 @@ impl Part {
         let mut order = Vec::from_iter(0..self.mean.len());
         order.sort_by(|&i, &j| self.mean[j].total_cmp(&self.mean[i]));
         let (mut weights, mut budget) = (vec![0.0; order.len()], 1.0);
-        for place in order {
-            later -= self.caps[place];
-            weights[place] = self.caps[place].min(budget + later);
-            budget -= weights[place];
+        for slot in order {
+            later -= self.caps[slot];
+            weights[slot] = self.caps[slot].min(budget + later);
+            budget -= weights[slot];
         }
         Some(weights)
     }
@@ -237,15 +236,15 @@ impl Part {
         let mut best = (Vec::new(), f64::NEG_INFINITY);
         let mut corner = vec![0.0; k];
         for shorts in 0..1_usize << k {
-            for (place, weight) in corner.iter_mut().enumerate() {
-                *weight = self.caps[place] * if shorts >> place & 1 == 1 { -1.0 } else { 1.0 };
+            for (slot, weight) in corner.iter_mut().enumerate() {
+                *weight = self.caps[slot] * if shorts >> slot & 1 == 1 { -1.0 } else { 1.0 };
             }
             let excess = corner.iter().sum::<f64>() - 1.0;
             // Each vertex lies on an edge that leads down from a corner with too much in it.
-            for place in (0..k).filter(|place| shorts >> place & 1 == 0) {
-                if (-ROUNDING..=2.0 * self.caps[place] + ROUNDING).contains(&excess) {
+            for slot in (0..k).filter(|slot| shorts >> slot & 1 == 0) {
+                if (-ROUNDING..=2.0 * self.caps[slot] + ROUNDING).contains(&excess) {
                     let mut weights = corner.clone();
-                    weights[place] -= excess;
+                    weights[slot] -= excess;
                     let vertex = self.rate(weights)?;
                     if vertex.1 > best.1 {
                         best = vertex;

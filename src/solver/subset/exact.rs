@@ -5,8 +5,6 @@
 //! the bound of what remains falls quickly. Pivots on `Σ` add the chosen assets, and pivots on
 //! `Σ⁻¹` remove the dropped. A singular `Σ` gives no bounds, and the search is then an enumeration.
 
-use std::time::Instant;
-
 use super::candidate::Candidate;
 use super::criterion::{Criterion, MODELS};
 use super::local_search;
@@ -15,7 +13,8 @@ use crate::model::ConstraintKind::{MaxAssets, MaxWeight, Target};
 use crate::model::Problem;
 use crate::numeric::{Elimination, Frontier, Precision, SubsetFactor};
 use crate::solver::{
-    Answer, Entry, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
+    Allowance, Answer, Entry, LIMITS, Limits, Meter, NodeLimit, OptionSpec, Outcome, Seed,
+    SolveError, Solver, Stop, Traits,
 };
 
 pub const EXACT: Entry = Entry {
@@ -23,21 +22,14 @@ pub const EXACT: Entry = Entry {
     summary: "leaps and bounds over subsets; proves the optimum, or bounds it at the node limit",
     models: MODELS,
     honours: &[MaxAssets, MaxWeight, Target],
-    options: &[NODE_LIMIT, TIME_LIMIT],
+    options: &[OptionSpec::of::<NodeLimit>(), LIMITS],
     traits: Traits {
         effort: 100_000,
         ..Traits::DETERMINISTIC
     },
     refuse: |_, _| None,
-    build: |setup| OneSubset::around(Box::new(Exact(setup.options.clone()))),
+    build: |setup| OneSubset::around(Box::new(Exact(setup.options.read(), setup.allowance()))),
 };
-
-const NODE_LIMIT: OptionSpec = OptionSpec::limit(
-    "node_limit",
-    2_000_000,
-    1 << 60,
-    "nodes for each solve; a subset whose weights are solved for counts once for each member",
-);
 
 /// Restarts of the local search that gives the first subset.
 const RESTARTS: u64 = 20;
@@ -48,19 +40,27 @@ const CLOSED: f64 = 1e-9;
 /// Past this many dropped assets, a new bound costs more than the pairs that it might save.
 const DEEPEST_USEFUL_DROP: usize = 100;
 
-struct Exact(Options);
+struct Exact(NodeLimit, Allowance);
 
 impl Solver for Exact {
     fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
-        let (deadline, mut criterion) = (self.0.deadline(), Criterion::new(problem)?);
-        let (Some(best), _) = local_search::search(&mut criterion, RESTARTS, Seed(0), deadline)?
+        let (mut meter, mut criterion) = (self.1.start(problem), Criterion::new(problem)?);
+        // Only nodes count as evaluations.
+        let mut uncounted = Allowance::default().start(problem);
+        uncounted.limits = Limits {
+            deadline: meter.limits.deadline,
+            ..Limits::NONE
+        };
+        let Some(best) = local_search::search(&mut criterion, RESTARTS, Seed(0), &mut uncounted)?
         else {
             let k = problem.constraints.max_assets;
             return Err(SolveError::Infeasible(format!(
                 "no {k} assets reach a budget of 1 within their caps; raise `max_weight` or `max_assets`"
             )));
         };
-        Tree::prove(criterion, best, self.0.count(&NODE_LIMIT), deadline)
+        meter.limits = meter.limits.at_most(self.0.node_limit.get());
+        meter.note(best.value);
+        Tree::prove(criterion, best, meter)
     }
 }
 
@@ -73,9 +73,7 @@ pub(super) struct Tree<'a, 'b> {
     best: Candidate,
     /// The greatest bound of a node that a limit left open.
     open: Option<f64>,
-    nodes: u64,
-    node_limit: u64,
-    deadline: Option<Instant>,
+    meter: Meter,
 }
 
 /// The frontier of all assets but the dropped ones.
@@ -117,8 +115,7 @@ impl Tree<'_, '_> {
     pub(super) fn prove(
         criterion: Criterion,
         best: Candidate,
-        node_limit: u64,
-        deadline: Option<Instant>,
+        meter: Meter,
     ) -> Result<Outcome, SolveError> {
         let (sample, n) = (criterion.problem.sample, criterion.problem.size());
         let k = best.subset.len();
@@ -132,9 +129,7 @@ impl Tree<'_, '_> {
             dropped: inverse.as_ref().map(Dropped::new),
             best,
             open: None,
-            nodes: 0,
-            node_limit,
-            deadline,
+            meter,
         };
         tree.branch(&Vec::from_iter(0..n), k)?;
         Ok(tree.outcome())
@@ -158,8 +153,12 @@ impl Tree<'_, '_> {
         Outcome {
             answer: Answer::Weights(self.criterion.weights(&self.best)),
             bound: bound.is_finite().then_some(bound),
-            evaluations: self.nodes,
+            stop: match message {
+                None => Stop::Proved,
+                Some(_) => self.meter.stop.unwrap_or(Stop::Stalled),
+            },
             message: message.map(String::from),
+            ..self.meter.outcome(None)
         }
     }
 
@@ -175,13 +174,10 @@ impl Tree<'_, '_> {
 
     /// Counts a node. Once a limit is reached, the node stays open with its `bound`.
     fn admit(&mut self, nodes: usize, bound: f64) -> bool {
-        crate::stop::checkpoint();
-        let late = || self.deadline.is_some_and(|end| Instant::now() >= end);
-        if self.open.is_some() || self.nodes >= self.node_limit || late() {
+        if !self.meter.spend(nodes as u64) {
             self.open = Some(self.open.map_or(bound, |open| open.max(bound)));
             return false;
         }
-        self.nodes += nodes as u64;
         true
     }
 
@@ -243,6 +239,7 @@ impl Tree<'_, '_> {
         if bound > self.closed() && self.admit(self.best.subset.len(), bound) {
             let subset = [&self.chosen, last].concat();
             if let Some(better) = self.criterion.beat(&subset, self.best.value)? {
+                self.meter.note(better.value);
                 self.best = better;
             }
         }

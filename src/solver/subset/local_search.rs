@@ -8,19 +8,21 @@
 //! beforehand. So every other restart first climbs on `Region::reach`, the distance to that jump.
 
 use std::collections::HashSet;
-use std::time::Instant;
 
 use rand::RngExt;
 use rand::seq::index;
+use serde::Serialize;
 
 use super::candidate::Candidate;
 use super::criterion::{Criterion, MODELS};
 use super::one_subset::OneSubset;
+use crate::key::Shape::Count;
+use crate::key::{axis, keys};
 use crate::model::ConstraintKind::{MaxAssets, MaxWeight, Target};
 use crate::model::Problem;
 use crate::numeric::{Frontier, Tableau};
 use crate::solver::{
-    Entry, OptionSpec, Options, Outcome, Seed, SolveError, Solver, TIME_LIMIT, Traits,
+    Allowance, Entry, LIMITS, Meter, OptionSpec, Outcome, Seed, SolveError, Solver, Traits,
 };
 
 pub const LOCAL_SEARCH: Entry = Entry {
@@ -28,21 +30,33 @@ pub const LOCAL_SEARCH: Entry = Entry {
     summary: "swaps assets until none helps, with restarts",
     models: MODELS,
     honours: &[MaxAssets, MaxWeight, Target],
-    options: &[RESTARTS, TIME_LIMIT],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         effort: 15_000,
         ..Traits::STOCHASTIC
     },
     refuse: |_, _| None,
-    build: |setup| OneSubset::around(Box::new(LocalSearch(setup.options.clone()))),
+    build: |setup| {
+        OneSubset::around(Box::new(LocalSearch(
+            setup.options.read(),
+            setup.allowance(),
+        )))
+    },
 };
 
-const RESTARTS: OptionSpec = OptionSpec::count(
-    "restarts",
-    200,
-    0..=1_000_000,
-    "further climbs, each from the best subset with some members replaced at random",
-);
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// further climbs, each from the best subset with some members replaced at random
+        pub restarts: u64 => axis(Count(0, 1_000_000)),
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { restarts: 200 }
+    }
+}
 
 /// The most members that a restart replaces.
 const LARGEST_KICK: usize = 16;
@@ -53,32 +67,36 @@ const TRIES: usize = 256;
 /// A gain below this share of the value is rounding.
 const LEAST_GAIN: f64 = 1e-12;
 
-struct LocalSearch(Options);
+struct LocalSearch(Settings, Allowance);
 
 impl Solver for LocalSearch {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
-        let mut criterion = Criterion::new(problem)?;
-        let restarts = self.0.count(&RESTARTS);
-        let (best, evaluations) = search(&mut criterion, restarts, seed, self.0.deadline())?;
-        let weights = best.map(|best| criterion.weights(&best));
-        Ok(Outcome::heuristic(weights, evaluations))
+        let (mut meter, mut criterion) = (self.1.start(problem), Criterion::new(problem)?);
+        let best = search(&mut criterion, self.0.restarts, seed, &mut meter)?;
+        Ok(meter.outcome(best.map(|best| criterion.weights(&best))))
     }
 }
 
-/// The best subset found, and the number of subsets bounded. None means that the caps allow none.
+/// The best subset found. None means that the caps allow none, unless `meter` has stopped.
+/// It counts the subsets bounded.
 pub(super) fn search(
     criterion: &mut Criterion,
     restarts: u64,
     seed: Seed,
-    deadline: Option<Instant>,
-) -> Result<(Option<Candidate>, u64), SolveError> {
+    meter: &mut Meter,
+) -> Result<Option<Candidate>, SolveError> {
     let problem = criterion.problem;
     let (n, k) = (problem.size(), problem.constraints.max_assets);
+    // The greedy start is too quick to be worth refusing for lack of time.
+    let deadline = meter.limits.deadline.take();
+    if !meter.spend((n - k + 1..=n).sum::<usize>() as u64) {
+        return Ok(None);
+    }
+    meter.limits.deadline = deadline;
     let mut climber = Climber {
         criterion,
         visited: HashSet::new(),
-        evaluations: 0,
-        deadline,
+        meter,
     };
     let greedy = climber.greedy();
     let mut best = climber.climb(&greedy)?;
@@ -88,18 +106,18 @@ pub(super) fn search(
         best = climber.climb(&widest[..k])?;
     }
     let Some(mut best) = best else {
-        return Ok((None, climber.evaluations));
+        return Ok(None);
     };
     let (mut random, largest_kick) = (seed.random(), k.min(n - k).min(LARGEST_KICK));
     for restart in 0..restarts {
-        if largest_kick == 0 || climber.is_late() {
+        if largest_kick == 0 || !climber.meter.allows(1) {
             break;
         }
         let (mut start, outside) = (best.subset.clone(), complement(&best.subset, n));
         let kick = random.random_range(largest_kick.min(2)..=largest_kick);
         let leaving = index::sample(&mut random, k, kick);
-        for (place, entering) in leaving.iter().zip(index::sample(&mut random, n - k, kick)) {
-            start[place] = outside[entering];
+        for (slot, entering) in leaving.iter().zip(index::sample(&mut random, n - k, kick)) {
+            start[slot] = outside[entering];
         }
         if restart % 2 == 1 && climber.criterion.similarity.is_some() {
             climber.criterion.by_reach = true;
@@ -110,15 +128,14 @@ pub(super) fn search(
             best = top;
         }
     }
-    Ok((Some(best), climber.evaluations))
+    Ok(Some(best))
 }
 
 struct Climber<'a, 'b> {
     criterion: &'b mut Criterion<'a>,
     /// A climb that meets an earlier one would only repeat it.
     visited: HashSet<(bool, Vec<usize>)>,
-    evaluations: u64,
-    deadline: Option<Instant>,
+    meter: &'b mut Meter,
 }
 
 struct Swap {
@@ -128,27 +145,21 @@ struct Swap {
 }
 
 impl<'a> Climber<'a, '_> {
-    fn is_late(&self) -> bool {
-        crate::stop::checkpoint();
-        self.deadline.is_some_and(|end| Instant::now() >= end)
-    }
-
     fn greedy(&mut self) -> Vec<usize> {
         let problem = self.criterion.problem;
         let (mut rest, mut subset) = (Vec::from_iter(0..problem.size()), Vec::new());
         let mut tableau = Tableau::new(&problem.sample.mean, &problem.sample.covariance);
         for _ in 0..problem.constraints.max_assets {
             let (mut record, mut chosen) = (None, 0);
-            for (place, &asset) in rest.iter().enumerate() {
+            for (slot, &asset) in rest.iter().enumerate() {
                 // One asset has no similarity, so the first is chosen by its squared Sharpe ratio.
                 let rank = tableau
                     .with(asset)
                     .map(|f| (self.criterion.upper_bound(f), f.a));
                 if rank > record {
-                    (record, chosen) = (rank, place);
+                    (record, chosen) = (rank, slot);
                 }
             }
-            self.evaluations += rest.len() as u64;
             tableau.add(rest[chosen]);
             subset.push(rest.remove(chosen));
         }
@@ -161,7 +172,14 @@ impl<'a> Climber<'a, '_> {
         };
         let (sample, by_reach) = (self.criterion.problem.sample, self.criterion.by_reach);
         let mut tableau = Tableau::new(&sample.mean, &sample.covariance);
-        'climb: while !self.is_late() && self.visited.insert((by_reach, current.subset.clone())) {
+        let swaps = start.len() * (sample.size() - start.len());
+        'climb: while self.visited.insert((by_reach, current.subset.clone())) {
+            if !by_reach {
+                self.meter.note(current.value);
+            }
+            if !self.meter.spend(swaps as u64) {
+                break;
+            }
             let floor = current.value + LEAST_GAIN * current.value.abs();
             for swap in self.promising_swaps(&mut tableau, &current, floor) {
                 let exchange = |&i: &usize| if i == swap.member { swap.outsider } else { i };
@@ -186,7 +204,6 @@ impl<'a> Climber<'a, '_> {
         let criterion = &*self.criterion;
         let sample = criterion.problem.sample;
         let outside = complement(&current.subset, sample.size());
-        self.evaluations += (outside.len() * current.subset.len()) as u64;
         let relaxed_caps = criterion.capped.relax_caps(current);
         let mut relaxed =
             (relaxed_caps.as_ref()).map(|r| Tableau::new(&r.mean, &sample.covariance));

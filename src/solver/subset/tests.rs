@@ -11,7 +11,7 @@ use crate::model::{
 use crate::numeric::{SubsetFactor, Tableau, whole_frontier};
 use crate::solver::papers::{GENETIC, RANDOM};
 use crate::solver::testing::run;
-use crate::solver::{OptionValue, Options, Seed, Status, judge};
+use crate::solver::{Allowance, OptionValue, Options, Seed, Status, judge};
 
 const SIMILARITY: ModelKind = ModelKind::Similarity;
 
@@ -31,7 +31,9 @@ fn assert_solved(problem: &Problem, optimum: f64, case: impl std::fmt::Debug + C
         let mut criterion = Criterion::new(problem).unwrap();
         let start = subsets(problem.size(), problem.constraints.max_assets)
             .find_map(|subset| criterion.beat(&subset, f64::NEG_INFINITY).unwrap());
-        let outcome = Tree::prove(criterion, start.unwrap(), node_limit, None).unwrap();
+        let mut meter = Allowance::default().start(problem);
+        meter.limits.evaluations = node_limit;
+        let outcome = Tree::prove(criterion, start.unwrap(), meter).unwrap();
         let verdict = judge(problem, outcome);
         let valid = |bound| bound >= optimum - 1e-9 * optimum.abs();
         assert!(verdict.bound.is_none_or(valid), "{case:?}: {verdict:?}");

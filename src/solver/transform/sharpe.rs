@@ -117,6 +117,7 @@ fn maximise(
                 .map(|least| m / least.sqrt()),
             evaluations,
             message: why.map(String::from).or(outcome.message.clone()),
+            ..Outcome::heuristic(None, 0)
         };
         let Answer::Weights(y) = &outcome.answer else {
             let is_open = outcome.message.is_some() && matches!(outcome.answer, Answer::Unsolved);

@@ -9,102 +9,97 @@ pub(super) mod frank_wolfe;
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
 
+use crate::key::Shape::{Count, Number};
+use crate::key::{axis, choice_of, keys};
 use crate::model::ConstraintKind::{Target, VarianceCap};
 use crate::model::{ModelKind, Problem, Tolerance, referee};
 use crate::numeric::scatter;
 use crate::solver::restricted::{cap_of, least_variance, meets};
 use crate::solver::{
-    Entry, OptionSpec, Options, Outcome, Random, Refusal, Seed, SolveError, Solver, Traits,
+    Allowance, Entry, LIMITS, Meter, OptionSpec, Outcome, Random, Refusal, Seed, SolveError,
+    Solver, Traits,
 };
 use frank_wolfe::{Concave, FrankWolfe, Minimum};
 
 /// Two descents into one basin end with values this close.
 const SAME_BASIN: f64 = 1e-6;
 
-const LOCAL_SEARCHES: OptionSpec = OptionSpec::count(
-    "local_searches",
-    500,
-    1..=1_000_000_000,
-    "Frank-Wolfe descents in all",
-);
-const PATIENCE: OptionSpec = OptionSpec::count(
-    "patience",
-    10,
-    1..=1_000_000_000,
-    "hops in a row with no improvement before a restart",
-);
-const MAX_SWAPS: OptionSpec = OptionSpec::count(
-    "max_swaps",
-    20,
-    1..=1_000_000_000,
-    "a hop swaps half of the held assets, up to this many",
-);
-const CONCAVE: OptionSpec = OptionSpec::choice(
-    "concave",
-    &["logarithmic", "exponential"],
-    "the stand-in for the number of assets: ln(epsilon + w), or 1 - exp(-steepness w)",
-);
-const EPSILON: OptionSpec =
-    OptionSpec::number("epsilon", 1e-6, 1e-9..=1.0, "of the logarithmic function");
-const STEEPNESS: OptionSpec =
-    OptionSpec::number("steepness", 50.0, 0.1..=1e3, "of the exponential function");
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// Frank-Wolfe descents in all
+        pub local_searches: u64 => axis(Count(1, 1_000_000_000)),
+        /// hops in a row with no improvement before a restart
+        pub patience: u64 => axis(Count(1, 1_000_000_000)),
+        /// a hop swaps half of the held assets, up to this many
+        pub max_swaps: usize => axis(Count(1, 1_000_000_000)),
+        /// the stand-in for the number of assets: ln(epsilon + w), or 1 - exp(-steepness w)
+        pub concave: Function => axis(choice_of::<Function>()),
+        /// of the logarithmic function
+        pub epsilon: f64 => axis(Number(1e-9, 1.0)),
+        /// of the exponential function
+        pub steepness: f64 => axis(Number(0.1, 1e3)),
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            local_searches: 500,
+            patience: 10,
+            max_swaps: 20,
+            concave: Function::Logarithmic,
+            epsilon: 1e-6,
+            steepness: 50.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Function {
+    Logarithmic,
+    Exponential,
+}
 
 pub const BASIN_HOPPING: Entry = Entry {
     name: "basin-hopping",
     summary: "Frank-Wolfe on a concave count, with swaps and restarts (Di Lorenzo et al. 2012)",
     models: &[ModelKind::Sparsest],
     honours: &[Target, VarianceCap],
-    options: &[
-        LOCAL_SEARCHES,
-        PATIENCE,
-        MAX_SWAPS,
-        CONCAVE,
-        EPSILON,
-        STEEPNESS,
-    ],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         effort: 10_000,
         ..Traits::STOCHASTIC
     },
-    refuse: |_, options| refuse_idle_parameter(options),
-    build: |setup| Box::new(BasinHopping::new(&setup.options)),
+    refuse: |_, options| options.read::<Settings>().refuse_idle_parameter(),
+    build: |setup| Box::new(BasinHopping(setup.options.read(), setup.allowance())),
 };
 
-fn refuse_idle_parameter(options: &Options) -> Option<Refusal> {
-    let (idle, function) = match options.is(&CONCAVE, "exponential") {
-        true => (EPSILON, "logarithmic"),
-        false => (STEEPNESS, "exponential"),
-    };
-    (options.number(&idle) != Options::default().number(&idle)).then(|| Refusal {
-        key: idle.name,
-        cause: format!("`{}` belongs to the {function} function", idle.name),
-        remedy: format!("remove it, or set `concave = \"{function}\"`"),
-    })
-}
+struct BasinHopping(Settings, Allowance);
 
-struct BasinHopping {
-    concave: Concave,
-    local_searches: u64,
-    patience: u64,
-    max_swaps: usize,
-}
+impl Settings {
+    fn refuse_idle_parameter(&self) -> Option<Refusal> {
+        let default = Self::default();
+        let (key, function) = match self.concave {
+            Function::Exponential if self.epsilon != default.epsilon => ("epsilon", "logarithmic"),
+            Function::Logarithmic if self.steepness != default.steepness => {
+                ("steepness", "exponential")
+            }
+            _ => return None,
+        };
+        let cause = format!("`{key}` belongs to the {function} function");
+        let remedy = format!("remove it, or set `concave = \"{function}\"`");
+        Some(Refusal::new(key, cause, remedy))
+    }
 
-impl BasinHopping {
-    fn new(options: &Options) -> Self {
-        let number = |spec| options.number(spec).unwrap_or_default();
-        Self {
-            concave: match options.is(&CONCAVE, "exponential") {
-                true => Concave::Exponential {
-                    steepness: number(&STEEPNESS),
-                },
-                false => Concave::Logarithmic {
-                    epsilon: number(&EPSILON),
-                },
-            },
-            local_searches: options.count(&LOCAL_SEARCHES),
-            patience: options.count(&PATIENCE),
-            max_swaps: options.count(&MAX_SWAPS) as usize,
+    fn concave(&self) -> Concave {
+        let (epsilon, steepness) = (self.epsilon, self.steepness);
+        match self.concave {
+            Function::Logarithmic => Concave::Logarithmic { epsilon },
+            Function::Exponential => Concave::Exponential { steepness },
         }
     }
 
@@ -125,27 +120,27 @@ impl BasinHopping {
 impl Solver for BasinHopping {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
         let (size, cap, mut random) = (problem.size(), cap_of(problem)?, seed.random());
+        let (settings, mut meter) = (self.0, self.1.start(problem));
         let calmest = least_variance(problem)?.filter(|weights| meets(problem, weights));
         if calmest.is_none() {
             return Ok(Outcome::heuristic(None, 0));
         }
-        let fall_back = |why: &str, evaluations| Outcome {
+        let fall_back = |why: &str, meter: &Meter| Outcome {
             message: Some(format!("{why}; this is the portfolio of least variance")),
-            ..Outcome::heuristic(calmest, evaluations)
+            ..meter.outcome(calmest)
         };
         if cap == 0.0 {
-            return Ok(fall_back("a cap of zero leaves no room to search", 0));
+            return Ok(fall_back("a cap of zero leaves no room to search", &meter));
         }
-        let mut search = FrankWolfe::new(problem, self.concave, cap);
+        let mut search = FrankWolfe::new(problem, settings.concave(), cap);
         let (mut best, mut best_value) = (None, f64::INFINITY);
         let (mut current, mut failures) = (None::<Minimum>, 0);
-        for _ in 0..self.local_searches {
-            crate::stop::checkpoint();
-            if failures == self.patience {
+        while meter.spent < settings.local_searches && meter.spend(1) {
+            if failures == settings.patience {
                 (current, failures) = (None, 0);
             }
             let start = match &current {
-                Some(minimum) => self.perturb(minimum, size, &mut random),
+                Some(minimum) => settings.perturb(minimum, size, &mut random),
                 None => uniform_on_simplex(size, &mut random),
             };
             let bar = current
@@ -157,15 +152,16 @@ impl Solver for BasinHopping {
             };
             if found.value < best_value - SAME_BASIN {
                 let weights = scatter(found.held.iter().copied(), size);
-                if referee(problem, &weights, Tolerance::BUILT_IN).is_ok() {
+                if let Ok(score) = referee(problem, &weights, Tolerance::BUILT_IN) {
+                    meter.note(score.assets as f64);
                     (best, best_value) = (Some(weights), found.value);
                 }
             }
             (current, failures) = (Some(found), 0);
         }
         Ok(match best {
-            Some(_) => Outcome::heuristic(best, self.local_searches),
-            None => fall_back("no descent ended within the cap", self.local_searches),
+            Some(_) => meter.outcome(best),
+            None => fall_back("no descent ended within the cap", &meter),
         })
     }
 }

@@ -6,7 +6,7 @@ use rand::seq::index;
 
 use crate::model::{Problem, Region};
 use crate::numeric::SubsetFactor;
-use crate::solver::{Outcome, Random, SolveError};
+use crate::solver::{Allowance, Meter, Outcome, Random, SolveError};
 
 /// Remembered fitnesses are dropped at this many, which bounds memory and changes no result.
 const MEMORY: usize = 1 << 17;
@@ -14,6 +14,7 @@ const MEMORY: usize = 1 << 17;
 /// Scores chromosomes, and keeps the best.
 pub struct Fitness<'a> {
     pub problem: &'a Problem<'a>,
+    pub meter: Meter,
     similarity: Region,
     factor: SubsetFactor<'a>,
     /// A converged population breeds the same children again and again.
@@ -23,7 +24,7 @@ pub struct Fitness<'a> {
 }
 
 impl<'a> Fitness<'a> {
-    pub fn new(problem: &'a Problem) -> Result<Self, SolveError> {
+    pub fn new(problem: &'a Problem, allowance: Allowance) -> Result<Self, SolveError> {
         let Some(&similarity) = problem.objective::<Region>() else {
             return Err(SolveError::Failed(
                 "this solver ranks subsets by similarity; use `model = \"similarity\"`".into(),
@@ -31,6 +32,7 @@ impl<'a> Fitness<'a> {
         };
         Ok(Self {
             problem,
+            meter: allowance.start(problem),
             similarity,
             factor: SubsetFactor::new(&problem.sample.mean, &problem.sample.covariance),
             known: HashMap::new(),
@@ -54,6 +56,7 @@ impl<'a> Fitness<'a> {
         let fitness = frontier.map_or(f64::NEG_INFINITY, |f| self.similarity.ratio(f));
         if fitness > self.best.0 {
             self.best = (fitness, self.subset.clone());
+            self.meter.note(fitness);
         }
         if self.known.len() == MEMORY {
             self.known.clear();
@@ -72,11 +75,11 @@ impl<'a> Fitness<'a> {
         self.of(genes)
     }
 
-    pub fn outcome(mut self, evaluations: u64) -> Outcome {
+    pub fn outcome(mut self) -> Outcome {
         let (subset, problem) = (&self.best.1, self.problem);
         let portfolio = Region::portfolio(&mut self.factor, subset, problem.constraints.target);
         let weights = portfolio.map(|weights| problem.sample.scatter(subset, &weights));
-        Outcome::heuristic(weights, evaluations)
+        self.meter.outcome(weights)
     }
 }
 

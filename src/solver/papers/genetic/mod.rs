@@ -9,12 +9,15 @@ mod fitness;
 mod random;
 
 use rand::{Rng, RngExt};
+use serde::Serialize;
 
+use crate::key::Shape::{Count, Number};
+use crate::key::{axis, keys};
 use crate::model::ConstraintKind::{MaxAssets, Target};
 use crate::model::{ModelKind, Problem};
 use crate::solver::subset::OneSubset;
 use crate::solver::{
-    Entry, OptionSpec, Options, Outcome, Random, Seed, SolveError, Solver, Traits,
+    Allowance, Entry, LIMITS, OptionSpec, Outcome, Random, Seed, SolveError, Solver, Traits,
 };
 use fitness::{Fitness, flip};
 pub use random::RANDOM;
@@ -24,54 +27,46 @@ pub const GENETIC: Entry = Entry {
     summary: "the genetic algorithm of Guijarro (2018)",
     models: &[ModelKind::Similarity],
     honours: &[MaxAssets, Target],
-    options: &[POPULATION, GENERATIONS, CROSSOVER, MUTATION, ELITISM],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         effort: 4_000,
         ..Traits::STOCHASTIC
     },
     refuse: |_, _| None,
-    build: |setup| OneSubset::around(Box::new(Genetic::new(&setup.options))),
+    build: |setup| OneSubset::around(Box::new(Genetic(setup.options.read(), setup.allowance()))),
 };
 
-const POPULATION: OptionSpec = OptionSpec::count(
-    "population",
-    100,
-    2..=100_000,
-    "chromosomes in each generation",
-);
-const GENERATIONS: OptionSpec = OptionSpec::count(
-    "generations",
-    500,
-    1..=10_000_000,
-    "generations, counting the first, random one",
-);
-const CROSSOVER: OptionSpec = OptionSpec::number(
-    "crossover",
-    0.8,
-    0.0..=1.0,
-    "chance that a child has two parents",
-);
-const MUTATION: OptionSpec = OptionSpec::number(
-    "mutation",
-    0.1,
-    0.0..=1.0,
-    "chance that a child has one asset swapped",
-);
-const ELITISM: OptionSpec = OptionSpec::number(
-    "elitism",
-    0.05,
-    0.0..=1.0,
-    "share of each generation that lives on",
-);
-struct Genetic {
-    population: usize,
-    generations: u64,
-    crossover: f64,
-    mutation: f64,
-    elite: usize,
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// chromosomes in each generation
+        pub population: usize => axis(Count(2, 100_000)),
+        /// generations, counting the first, random one
+        pub generations: u64 => axis(Count(1, 10_000_000)),
+        /// chance that a child has two parents
+        pub crossover: f64 => axis(Number(0.0, 1.0)),
+        /// chance that a child has one asset swapped
+        pub mutation: f64 => axis(Number(0.0, 1.0)),
+        /// share of each generation that lives on
+        pub elitism: f64 => axis(Number(0.0, 1.0)),
+    }
 }
 
-/// Chromosomes side by side, and each one's fitness with its place, best first once ranked.
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            population: 100,
+            generations: 500,
+            crossover: 0.8,
+            mutation: 0.1,
+            elitism: 0.05,
+        }
+    }
+}
+
+struct Genetic(Settings, Allowance);
+
+/// Chromosomes side by side, and each one's fitness with its index, best first once ranked.
 #[derive(Clone)]
 struct Generation {
     words: usize,
@@ -85,8 +80,8 @@ impl Generation {
     }
 
     fn at(&self, rank: usize) -> (&[u64], f64) {
-        let (fitness, place) = self.ranking[rank];
-        (&self.genes[place * self.words..][..self.words], fitness)
+        let (fitness, index) = self.ranking[rank];
+        (&self.genes[index * self.words..][..self.words], fitness)
     }
 
     /// Linear ranking: the better of two different ranks has chance `2(N − rank) / N(N − 1)`.
@@ -96,7 +91,7 @@ impl Generation {
         self.at(if other > one { one } else { other - 1 } as usize)
     }
 
-    /// The best distinct `parents` take the places of the worst children.
+    /// The best distinct `parents` replace the worst children.
     fn keep_elite(&mut self, parents: &Self, elite: usize) {
         let (mut kept, mut previous) = (0, None);
         for rank in 0..parents.ranking.len() {
@@ -111,19 +106,11 @@ impl Generation {
     }
 }
 
-impl Genetic {
-    fn new(options: &Options) -> Self {
-        let population = options.count(&POPULATION) as usize;
-        let share = |spec| options.number(spec).unwrap_or_default();
-        let elite = share(&ELITISM) * population as f64;
-        Self {
-            population,
-            generations: options.count(&GENERATIONS),
-            crossover: share(&CROSSOVER),
-            mutation: share(&MUTATION),
-            // As in the GA package, a small population still keeps its best.
-            elite: (elite.round() as usize).max(usize::from(elite > 0.0)),
-        }
+impl Settings {
+    /// As in the GA package, a small population still keeps its best.
+    fn elite(&self) -> usize {
+        let elite = self.elitism * self.population as f64;
+        (elite.round() as usize).max(usize::from(elite > 0.0))
     }
 
     /// Writes one child, and returns its fitness.
@@ -165,28 +152,33 @@ impl Genetic {
 
 impl Solver for Genetic {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
-        let (mut fitness, mut random) = (Fitness::new(problem)?, seed.random());
-        let words = problem.size().div_ceil(64);
-        let mut genes = vec![0; self.population * words];
-        let first = (genes.chunks_exact_mut(words)).map(|genes| fitness.draw(genes, &mut random));
+        let (mut fitness, mut random) = (Fitness::new(problem, self.1)?, seed.random());
+        let (settings, words) = (self.0, problem.size().div_ceil(64));
         let mut parents = Generation {
-            ranking: first.zip(0..).collect(),
             words,
-            genes,
+            genes: vec![0; settings.population * words],
+            ranking: vec![(0.0, 0); settings.population],
         };
         let mut children = parents.clone();
-        for _ in 1..self.generations {
-            crate::stop::checkpoint();
-            parents.rank();
-            for (place, child) in children.genes.chunks_exact_mut(words).enumerate() {
-                let score = self.breed(&parents, child, &mut fitness, &mut random);
-                children.ranking[place] = (score, place);
+        for generation in 0..settings.generations {
+            for (index, child) in children.genes.chunks_exact_mut(words).enumerate() {
+                if !fitness.meter.spend(1) {
+                    return Ok(fitness.outcome());
+                }
+                let score = match generation {
+                    0 => fitness.draw(child, &mut random),
+                    _ => settings.breed(&parents, child, &mut fitness, &mut random),
+                };
+                children.ranking[index] = (score, index);
             }
             children.rank();
-            children.keep_elite(&parents, self.elite);
+            if generation > 0 {
+                children.keep_elite(&parents, settings.elite());
+                children.rank();
+            }
             std::mem::swap(&mut parents, &mut children);
         }
-        Ok(fitness.outcome(self.generations * self.population as u64))
+        Ok(fitness.outcome())
     }
 }
 
@@ -207,15 +199,16 @@ fn pick(genes: &[u64], held: bool, n: usize, random: &mut Random) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::solver::OptionValue::{Count, Number};
 
     #[test]
     fn the_elite_is_empty_only_without_elitism() {
         for (population, elitism, elite) in [(100, 0.05, 5), (4, 0.05, 1), (4, 0.0, 0)] {
-            let options = Options::default()
-                .with("population", Count(population))
-                .with("elitism", Number(elitism));
-            assert_eq!(Genetic::new(&options).elite, elite);
+            let settings = Settings {
+                population,
+                elitism,
+                ..Settings::default()
+            };
+            assert_eq!(settings.elite(), elite);
         }
     }
 }

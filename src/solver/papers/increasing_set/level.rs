@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::face::{Face, Form};
 use crate::limits::MAX_SETS_PER_LEVEL;
-use crate::solver::Seed;
 use crate::solver::fingerprint::Premixed;
+use crate::solver::{Limits, Seed};
 
 /// Sets that grew from the same set lie together, so that neighbours share most of their factors.
 pub struct Level {
@@ -13,8 +13,6 @@ pub struct Level {
     /// Set after set, each in the order it grew.
     members: Vec<usize>,
     values: Vec<f64>,
-    /// The faces valued to make this level.
-    pub evaluations: u64,
 }
 
 struct Child {
@@ -32,12 +30,11 @@ impl Level {
             size: 1,
             values: members.iter().map(|&i| form.vertex_value(i)).collect(),
             members,
-            evaluations: form.size() as u64,
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.values.is_empty()
+    pub fn len(&self) -> usize {
+        self.values.len()
     }
 
     fn set(&self, index: usize) -> &[usize] {
@@ -52,7 +49,7 @@ impl Level {
     }
 
     /// The best `width` sets with one asset more. None if an unlimited width meets too many.
-    pub fn grow(&self, form: &Form, width: usize) -> Option<Self> {
+    pub fn grow(&self, form: &Form, width: usize, limits: Limits) -> Option<Self> {
         let marks: Vec<u64> = (0..form.size() as u64)
             .map(|i| Seed(0).split(i).0)
             .collect();
@@ -63,6 +60,9 @@ impl Level {
         let (mut children, mut entrants) = (Vec::new(), Vec::new());
         for (parent, set) in self.members.chunks_exact(self.size).enumerate() {
             crate::stop::checkpoint();
+            if limits.is_late() {
+                break;
+            }
             face.move_to(set);
             face.entrants(bar, &mut entrants);
             let fingerprint = set.iter().fold(0, |print, &i| print ^ marks[i]);
@@ -94,7 +94,6 @@ impl Level {
             size: self.size + 1,
             members,
             values: children.iter().map(|child| child.value).collect(),
-            evaluations: (self.values.len() * form.size().saturating_sub(self.size)) as u64,
         })
     }
 }
@@ -102,9 +101,9 @@ impl Level {
 /// Keeps the best sets, and returns the value that a further one must beat.
 /// Of equal sets the first found are kept.
 fn keep_best(children: &mut Vec<Child>, width: usize) -> f64 {
-    let place = |child: &Child| (child.parent, child.asset);
+    let order = |child: &Child| (child.parent, child.asset);
     children.select_nth_unstable_by(width - 1, |a, b| {
-        a.value.total_cmp(&b.value).then(place(a).cmp(&place(b)))
+        a.value.total_cmp(&b.value).then(order(a).cmp(&order(b)))
     });
     children.truncate(width);
     children[width - 1].value

@@ -16,54 +16,58 @@ mod tests;
 
 use std::borrow::Cow;
 
+use serde::Serialize;
+
 use crate::estimate::Sample;
+use crate::key::Shape::Number;
+use crate::key::{axis, keys};
 use crate::limits::MAX_SETS_PER_LEVEL;
 use crate::model::ConstraintKind::{MaxAssets, MaxWeight, MinWeight, Target};
 use crate::model::{ModelKind, Problem, Quadratic, TargetRule, Tolerance, referee};
 use crate::numeric::{Kernel, Program, scatter};
 use crate::solver::restricted::restrict;
-use crate::solver::{Entry, OptionSpec, Outcome, Seed, SolveError, Solver, Traits};
+use crate::solver::{
+    Allowance, CountLimit, Entry, LIMITS, Meter, OptionSpec, Outcome, Seed, SolveError, Solver,
+    Traits,
+};
 use face::Form;
 use level::Level;
 
-const WIDTH: OptionSpec = OptionSpec::limit(
-    "width",
-    1000,
-    MAX_SETS_PER_LEVEL as u64,
-    "sets kept at each level",
-);
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// sets kept at each level
+        pub width: CountLimit => axis(CountLimit::shape(MAX_SETS_PER_LEVEL as u64)),
+        /// the price of missing the target by the farthest asset's distance, in mean variances
+        pub penalty: f64 => axis(Number(1e-3, 1e8)),
+    }
+}
 
-const PENALTY: OptionSpec = OptionSpec::number(
-    "penalty",
-    1e5,
-    1e-3..=1e8,
-    "the price of missing the target by the farthest asset's distance, in mean variances",
-);
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            width: CountLimit::Count(1000),
+            penalty: 1e5,
+        }
+    }
+}
 
 pub const INCREASING_SET: Entry = Entry {
     name: "increasing-set",
     summary: "grows supports one asset at a time (Cesarone, Scozzari and Tardella 2009)",
     models: &[ModelKind::MinVariance],
     honours: &[MaxAssets, MinWeight, MaxWeight, Target],
-    options: &[WIDTH, PENALTY],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         all_cardinalities: true,
         effort: 5000,
         ..Traits::DETERMINISTIC
     },
     refuse: |_, _| None,
-    build: |setup| {
-        Box::new(IncreasingSet {
-            width: usize::try_from(setup.options.count(&WIDTH)).unwrap_or(usize::MAX),
-            penalty: setup.options.number(&PENALTY).unwrap_or_default(),
-        })
-    },
+    build: |setup| Box::new(IncreasingSet(setup.options.read(), setup.allowance())),
 };
 
-struct IncreasingSet {
-    width: usize,
-    penalty: f64,
-}
+struct IncreasingSet(Settings, Allowance);
 
 impl Solver for IncreasingSet {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
@@ -77,6 +81,8 @@ impl Solver for IncreasingSet {
         limits: &[usize],
         _: Seed,
     ) -> Result<Vec<Outcome>, SolveError> {
+        let meter = self.1.start(problem);
+        let width = usize::try_from(self.0.width.get()).unwrap_or(usize::MAX);
         let largest = limits.iter().copied().max().unwrap_or(0);
         let mut problem = problem.with_max_assets(largest);
         // With a ridge it is the same problem on another covariance.
@@ -94,12 +100,18 @@ impl Solver for IncreasingSet {
             let singletons = Level::singletons(&form);
             searches.push((form, singletons));
         }
-        let mut best = Incumbent::new(problem);
+        let mut best = Incumbent::new(problem, meter);
         let mut outcomes = vec![Outcome::heuristic(None, 0); limits.len()];
         for size in 1..=problem.constraints.max_assets {
             for (form, level) in &mut searches {
+                let parents = if size > 1 { level.len() } else { 1 };
+                let faces = parents * (problem.size() + 1 - size);
+                if !best.meter.spend(faces as u64) {
+                    break;
+                }
                 if size > 1 {
-                    *level = level.grow(form, self.width).ok_or_else(too_wide)?;
+                    let grown = level.grow(form, width, best.meter.limits);
+                    *level = grown.ok_or_else(too_wide)?;
                 }
                 best.improve(level);
             }
@@ -108,9 +120,9 @@ impl Solver for IncreasingSet {
                 .zip(limits)
                 .filter(|&(_, &limit)| limit >= size)
             {
-                *outcome = Outcome::heuristic(best.weights.clone(), best.evaluations);
+                *outcome = best.meter.outcome(best.weights.clone());
             }
-            if searches.iter().all(|(_, level)| level.is_empty()) {
+            if best.meter.stop.is_some() || searches.iter().all(|(_, level)| level.len() == 0) {
                 break;
             }
         }
@@ -121,7 +133,7 @@ impl Solver for IncreasingSet {
 impl IncreasingSet {
     /// The optimum under `at-least` either meets the target exactly or is free of it.
     fn forms<'a>(&self, problem: &Problem<'a>) -> Vec<Form<'a>> {
-        let penalised = |target| Form::new(problem.sample, target, self.penalty);
+        let penalised = |target| Form::new(problem.sample, target, self.0.penalty);
         let free = || Form::new(problem.sample, 0.0, 0.0);
         match problem.constraints.target {
             None => vec![free()],
@@ -142,19 +154,19 @@ struct Incumbent<'a> {
     problem: &'a Problem<'a>,
     weights: Option<Vec<f64>>,
     variance: f64,
-    /// Sets valued, on their faces or with the true constraints.
-    evaluations: u64,
+    /// Counts the sets valued, on their faces or with the true constraints.
+    meter: Meter,
     kernel: Kernel,
     program: Program<'static>,
 }
 
 impl<'a> Incumbent<'a> {
-    fn new(problem: &'a Problem<'a>) -> Self {
+    fn new(problem: &'a Problem<'a>, meter: Meter) -> Self {
         Self {
             problem,
             weights: None,
             variance: f64::INFINITY,
-            evaluations: 0,
+            meter,
             kernel: Kernel::default(),
             program: Program::default(),
         }
@@ -162,12 +174,11 @@ impl<'a> Incumbent<'a> {
 
     /// A face's value is a lower bound on the variance there, so most sets need no solve.
     fn improve(&mut self, level: &Level) {
-        self.evaluations += level.evaluations;
         for (value, assets) in level.ranked_below(self.variance) {
             if value >= self.variance {
                 break;
             }
-            if self.can_fill_budget(assets) {
+            if self.can_fill_budget(assets) && self.meter.spend(1) {
                 self.solve_on(assets);
             }
         }
@@ -184,7 +195,6 @@ impl<'a> Incumbent<'a> {
     }
 
     fn solve_on(&mut self, assets: &[usize]) {
-        self.evaluations += 1;
         restrict(&mut self.program, self.problem, assets);
         self.kernel
             .start(assets.iter().map(|_| 1.0 / assets.len() as f64));
@@ -198,6 +208,7 @@ impl<'a> Incumbent<'a> {
         if referee(self.problem, &weights, Tolerance::BUILT_IN).is_ok() {
             self.variance = self.kernel.value(&self.program);
             self.weights = Some(weights);
+            self.meter.note(self.variance);
         }
     }
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::genes::{Gene, Trade};
+use crate::solver::Meter;
 use crate::solver::fingerprint::Premixed;
 use crate::solver::relaxation::Formulation;
 use crate::solver::tree::Subproblem;
@@ -13,12 +14,14 @@ use crate::solver::tree::Subproblem;
 pub struct Individual {
     /// The objective, so minus the paper's fitness. Infinite where no portfolio fits.
     pub value: f64,
-    /// Where its genes start in the archive. Equal chromosomes have the same place.
-    pub place: usize,
+    /// Where its genes start in the archive. Equal chromosomes have the same start.
+    pub start: usize,
 }
 
 /// Every chromosome of one size that a run has met.
-pub struct Archive<'a> {
+pub struct Archive<'a, 'b> {
+    /// Counts the QPs solved.
+    pub meter: &'b mut Meter,
     formulation: &'a Formulation<'a>,
     subproblem: Subproblem<'a>,
     size: usize,
@@ -26,9 +29,10 @@ pub struct Archive<'a> {
     known: HashMap<u64, Individual, Premixed>,
 }
 
-impl<'a> Archive<'a> {
-    pub fn new(formulation: &'a Formulation<'a>, size: usize) -> Self {
+impl<'a, 'b> Archive<'a, 'b> {
+    pub fn new(formulation: &'a Formulation<'a>, size: usize, meter: &'b mut Meter) -> Self {
         Self {
+            meter,
             formulation,
             subproblem: Subproblem::new(formulation),
             size,
@@ -39,12 +43,7 @@ impl<'a> Archive<'a> {
 
     #[inline]
     pub fn genes(&self, individual: Individual) -> &[Gene] {
-        &self.genes[individual.place..][..self.size]
-    }
-
-    /// The QPs solved.
-    pub fn evaluations(&self) -> u64 {
-        self.subproblem.evaluations()
+        &self.genes[individual.start..][..self.size]
     }
 
     /// Settles any contested trades, and returns the chromosome with its value.
@@ -53,14 +52,22 @@ impl<'a> Archive<'a> {
         if let Some(&known) = self.known.get(&asked) {
             return known;
         }
-        let value = self.solve(genes);
+        // A chromosome may take several QPs. One that the limits do not cover is worth nothing.
+        let (before, mut value) = (self.subproblem.evaluations(), f64::INFINITY);
+        if self.meter.allows(1) {
+            let found = self.solve(genes);
+            if self.meter.spend(self.subproblem.evaluations() - before) {
+                value = found;
+                self.meter.note(value);
+            }
+        }
         let settled = fingerprint(genes);
         let individual = match self.known.entry(settled) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(unknown) => {
-                let place = self.genes.len();
+                let start = self.genes.len();
                 self.genes.extend_from_slice(genes);
-                *unknown.insert(Individual { value, place })
+                *unknown.insert(Individual { value, start })
             }
         };
         if asked != settled {

@@ -10,9 +10,14 @@ mod genes;
 #[cfg(test)]
 mod tests;
 
+use std::time::Instant;
+
 use rand::RngExt;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
+use crate::key::Shape::{Count, Number};
+use crate::key::{axis, choice_of, keys};
 use crate::model::ConstraintKind::{
     Groups, MaxAssets, MaxWeight, MinAssets, MinTrade, MinWeight, Target,
 };
@@ -20,40 +25,46 @@ use crate::model::{ModelKind, Problem};
 use crate::numeric::scatter;
 use crate::solver::relaxation::Formulation;
 use crate::solver::{
-    Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
+    Allowance, Entry, LIMITS, Meter, OptionSpec, Outcome, Refusal, Seed, SolveError, Solver, Traits,
 };
 use fitness::{Archive, Individual};
 use genes::{Breeder, Gene, below};
 
-const POPULATION: OptionSpec = OptionSpec::count(
-    "population",
-    100,
-    2..=100_000,
-    "individuals in the steady-state population",
-);
-const GENERATIONS: OptionSpec = OptionSpec::count(
-    "generations",
-    4500,
-    0..=5_000_000,
-    "children bred for each number of assets",
-);
-const MUTATION: OptionSpec = OptionSpec::number(
-    "mutation",
-    0.01,
-    0.0..=1.0,
-    "the probability that a child is mutated",
-);
-const COPIES: OptionSpec = OptionSpec::count(
-    "copies",
-    1,
-    1..=1000,
-    "eRAR's c: how strongly a child keeps the assets that both parents have",
-);
-const ATTRIBUTES: OptionSpec = OptionSpec::choice(
-    "attributes",
-    &["paper", "fittest", "random"],
-    "where the parents' trades differ: the `fittest` combination, a `random` one, or as in the `paper`, the first up to 15 assets",
-);
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// individuals in the steady-state population
+        pub population: usize => axis(Count(2, 100_000)),
+        /// children bred for each number of assets
+        pub generations: u64 => axis(Count(0, 5_000_000)),
+        /// the probability that a child is mutated
+        pub mutation: f64 => axis(Number(0.0, 1.0)),
+        /// eRAR's c: how strongly a child keeps the assets that both parents have
+        pub copies: usize => axis(Count(1, 1000)),
+        /// where the parents' trades differ: the `fittest` combination, a `random` one, or as in the `paper`, the first up to 15 assets
+        pub attributes: Attributes => axis(choice_of::<Attributes>()),
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            population: 100,
+            generations: 4500,
+            mutation: 0.01,
+            copies: 1,
+            attributes: Attributes::Paper,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Attributes {
+    Paper,
+    Fittest,
+    Random,
+}
 
 /// The paper could not afford the fittest combination for more assets than this.
 const FITTEST_UP_TO: usize = 15;
@@ -69,7 +80,7 @@ pub const MEMETIC: Entry = Entry {
     honours: &[
         MaxAssets, MinAssets, MinWeight, MaxWeight, MinTrade, Target, Groups,
     ],
-    options: &[POPULATION, GENERATIONS, MUTATION, COPIES, ATTRIBUTES],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         reads_holdings: true,
         all_cardinalities: true,
@@ -83,13 +94,14 @@ pub const MEMETIC: Entry = Entry {
             remedy: "remove `allow_short`, or use the solver `exact` or `local-search`".into(),
         })
     },
-    build: |setup| Box::new(Memetic(setup.options.clone())),
+    build: |setup| Box::new(Memetic(setup.options.read(), setup.allowance())),
 };
 
-struct Memetic(Options);
+struct Memetic(Settings, Allowance);
 
 /// The best chromosome of one run.
 struct Champion {
+    size: usize,
     value: f64,
     genes: Vec<Gene>,
     evaluations: u64,
@@ -111,49 +123,86 @@ impl Solver for Memetic {
         let formulation = Formulation::new(&problem)?;
         let sizes: Vec<usize> =
             (problem.constraints.min_assets.max(1)..=problem.constraints.max_assets).collect();
-        let run = |&size: &usize| self.evolve(&formulation, size, seed.split(size as u64));
-        let champions: Vec<Champion> = sizes.par_iter().with_max_len(1).map(run).collect();
+        let mut meter = self.1.start(&problem);
+        let champions: Vec<Champion> = if self.1 == Allowance::default() {
+            let run =
+                |&size: &usize| self.evolve(&formulation, size, seed, &mut self.1.start(&problem));
+            sizes.par_iter().with_max_len(1).map(run).collect()
+        } else {
+            self.evolve_in_turn(&formulation, &sizes, seed, &mut meter)
+        };
         let outcome = |&limit: &usize| {
-            let runs = champions
-                .iter()
-                .filter(|champion| champion.genes.len() <= limit);
+            let runs = champions.iter().filter(|champion| champion.size <= limit);
             let best = runs
                 .clone()
                 .filter(|run| run.value.is_finite())
                 .min_by(|a, b| a.value.total_cmp(&b.value));
             let held = |gene: &Gene| (gene.asset as usize, gene.weight);
             let weights = best.map(|best| scatter(best.genes.iter().map(held), problem.size()));
-            Outcome::heuristic(weights, runs.map(|run| run.evaluations).sum())
+            Outcome {
+                evaluations: runs.map(|run| run.evaluations).sum(),
+                ..meter.outcome(weights)
+            }
         };
         Ok(limits.iter().map(outcome).collect())
     }
 }
 
 impl Memetic {
-    fn evolve(&self, formulation: &Formulation, size: usize, seed: Seed) -> Champion {
-        let (options, random) = (&self.0, &mut seed.random());
-        let seeks_fittest = options.is(&ATTRIBUTES, "fittest")
-            || (options.is(&ATTRIBUTES, "paper") && size <= FITTEST_UP_TO);
-        let holdings = &formulation.problem.trading.holdings;
-        let mut breeder = Breeder::new(holdings, options.count(&COPIES) as usize, seeks_fittest);
-        let mutation = options.number(&MUTATION).unwrap_or(0.0);
-        let (mut archive, mut genes) = (Archive::new(formulation, size), Vec::new());
+    /// Each size has an equal share of the evaluations and the time that the smaller ones left.
+    fn evolve_in_turn(
+        &self,
+        formulation: &Formulation,
+        sizes: &[usize],
+        seed: Seed,
+        meter: &mut Meter,
+    ) -> Vec<Champion> {
+        let (whole, mut champions) = (meter.limits, Vec::new());
+        for (done, &size) in sizes.iter().enumerate() {
+            let (shares, now) = ((sizes.len() - done) as u32, Instant::now());
+            let share = whole.after(meter.spent).evaluations / u64::from(shares);
+            meter.limits.evaluations = meter.spent + share;
+            meter.limits.deadline = whole
+                .deadline
+                .map(|end| now + end.saturating_duration_since(now) / shares);
+            meter.stop = None;
+            champions.push(self.evolve(formulation, size, seed, meter));
+        }
+        champions
+    }
 
-        let count = options.count(&POPULATION) as usize;
+    fn evolve(
+        &self,
+        formulation: &Formulation,
+        size: usize,
+        seed: Seed,
+        meter: &mut Meter,
+    ) -> Champion {
+        let (settings, random) = (self.0, &mut seed.split(size as u64).random());
+        let seeks_fittest = match settings.attributes {
+            Attributes::Paper => size <= FITTEST_UP_TO,
+            attributes => attributes == Attributes::Fittest,
+        };
+        let holdings = &formulation.problem.trading.holdings;
+        let mut breeder = Breeder::new(holdings, settings.copies, seeks_fittest);
+        let (count, spent) = (settings.population, meter.spent);
+        let (mut archive, mut genes) = (Archive::new(formulation, size, meter), Vec::new());
         let founder = |_| {
             breeder.draw(size, &mut genes, random);
             archive.evaluate(&mut genes)
         };
         let mut population: Vec<Individual> = (0..count).map(founder).collect();
-        // Kept best first, so a tournament's winner is the lower of two places.
+        // Kept best first, so a tournament's winner is the lower of two ranks.
         population.sort_by(|a, b| a.value.total_cmp(&b.value));
-        for _ in 0..options.count(&GENERATIONS) {
-            crate::stop::checkpoint();
+        for _ in 0..settings.generations {
+            if !archive.meter.allows(1) {
+                break;
+            }
             let mut tournament = || population[below(count, random).min(below(count, random))];
             let (mother, father) = (tournament(), tournament());
-            let mutates = random.random::<f64>() < mutation;
+            let mutates = random.random::<f64>() < settings.mutation;
             // eRAR gives two equal parents their own copy.
-            let child = if mother.place == father.place && !mutates {
+            let child = if mother.start == father.start && !mutates {
                 mother
             } else {
                 breeder.recombine(
@@ -171,9 +220,10 @@ impl Memetic {
         }
         let best = population[0];
         Champion {
+            size,
             value: best.value,
             genes: archive.genes(best).to_vec(),
-            evaluations: archive.evaluations(),
+            evaluations: archive.meter.spent - spent,
         }
     }
 }
@@ -182,10 +232,10 @@ impl Memetic {
 #[inline]
 fn replace_worst(population: &mut [Individual], child: Individual) {
     let last = population.len() - 1;
-    let mut place = last;
-    if population[last - 1].place != child.place {
-        place = population[..last].partition_point(|other| other.value < child.value);
-        population.copy_within(place..last, place + 1);
+    let mut rank = last;
+    if population[last - 1].start != child.start {
+        rank = population[..last].partition_point(|other| other.value < child.value);
+        population.copy_within(rank..last, rank + 1);
     }
-    population[place] = child;
+    population[rank] = child;
 }

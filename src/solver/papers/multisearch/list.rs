@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use super::point::Point;
 
 pub struct List {
-    /// By cardinality. A place whose point was dominated keeps its buffers for the next.
-    places: Vec<Point>,
+    /// By cardinality. A slot whose point was dominated keeps its buffers for the next.
+    slots: Vec<Point>,
     listed: Vec<bool>,
     /// For each cardinality, the least value among the points with no more assets.
     records: Vec<f64>,
@@ -19,7 +19,7 @@ impl List {
     pub fn new(origin: Point, step_tolerance: f64) -> Self {
         let size = origin.weights.len() + 1;
         let mut list = Self {
-            places: vec![Point::default(); size],
+            slots: vec![Point::default(); size],
             listed: vec![false; size],
             records: vec![f64::INFINITY; size],
             queue: VecDeque::new(),
@@ -32,12 +32,12 @@ impl List {
 
     /// From the fewest assets and the worst value to the most and the best.
     pub fn points(&self) -> impl DoubleEndedIterator<Item = &Point> {
-        let places = self.places.iter().zip(&self.listed);
-        places.filter_map(|(point, &listed)| listed.then_some(point))
+        let slots = self.slots.iter().zip(&self.listed);
+        slots.filter_map(|(point, &listed)| listed.then_some(point))
     }
 
     pub fn get(&self, count: usize) -> Option<&Point> {
-        self.listed[count].then(|| &self.places[count])
+        self.listed[count].then(|| &self.slots[count])
     }
 
     /// The value that a point of this cardinality must be below to enter.
@@ -48,15 +48,15 @@ impl List {
     /// Copies the next point whose step is not spent into `centre`; false if there is none.
     pub fn next_centre(&mut self, centre: &mut Point) -> bool {
         while let Some(count) = self.queue.pop_front() {
-            if self.places[count].step >= self.step_tolerance {
-                centre.copy_from(&self.places[count]);
+            if self.slots[count].step >= self.step_tolerance {
+                centre.copy_from(&self.slots[count]);
                 return true;
             }
         }
         false
     }
 
-    /// Removes what a new point dominates, queues it, and gives its place to be filled.
+    /// Removes what a new point dominates, queues it, and gives its slot to be filled.
     pub fn insert(&mut self, count: usize, value: f64) -> &mut Point {
         for larger in count..self.records.len() {
             if self.records[larger] < value {
@@ -69,12 +69,12 @@ impl List {
         }
         self.listed[count] = true;
         self.queue.push_back(count);
-        &mut self.places[count]
+        &mut self.slots[count]
     }
 
     /// Sends a polled point to the end of the queue with `step`, unless it has been dominated.
     pub fn requeue(&mut self, centre: &Point, step: f64) {
-        let point = &mut self.places[centre.count];
+        let point = &mut self.slots[centre.count];
         if self.listed[centre.count] && point.value == centre.value {
             point.step = step;
             self.queue.push_back(centre.count);

@@ -12,12 +12,17 @@ mod poll;
 #[cfg(test)]
 mod tests;
 
+use serde::{Deserialize, Serialize};
+
+use crate::key::Shape::{Count, Number};
+use crate::key::{axis, choice_of, keys};
 use crate::model::ConstraintKind::{AllowShort, MaxAssets, MaxWeight};
 use crate::model::{Model, ModelKind, Problem, TradePenalty, ZERO_WEIGHT};
 use crate::solver::interface::cannot_honour;
 use crate::solver::subset::reject_constant_asset;
 use crate::solver::{
-    Entry, OptionSpec, Options, Outcome, Refusal, Seed, SolveError, Solver, Traits,
+    Allowance, Entry, LIMITS, Meter, OptionSpec, Options, Outcome, Refusal, Seed, SolveError,
+    Solver, Traits,
 };
 use list::List;
 use point::Point;
@@ -28,7 +33,7 @@ pub const DIRECT_MULTISEARCH: Entry = Entry {
     summary: "the derivative-free search of Brito and Vicente (2012); one run serves every `max_assets`",
     models: &[ModelKind::ReturnPerVariance, ModelKind::MeanVariance],
     honours: &[MaxAssets, MaxWeight, AllowShort],
-    options: &[EVALUATIONS, INITIAL_STEP, STEP_TOLERANCE, COUNT],
+    options: &[OptionSpec::of::<Settings>(), LIMITS],
     traits: Traits {
         all_cardinalities: true,
         honours_costs: false,
@@ -36,28 +41,40 @@ pub const DIRECT_MULTISEARCH: Entry = Entry {
         ..Traits::DETERMINISTIC
     },
     refuse,
-    build: |setup| Box::new(Multisearch(setup.options.clone())),
+    build: |setup| Box::new(Multisearch(setup.options.read(), setup.allowance())),
 };
 
-const EVALUATIONS: OptionSpec = OptionSpec::count(
-    "evaluations",
-    2_000_000,
-    1..=1_000_000_000_000,
-    "no poll starts after this many evaluations",
-);
-const INITIAL_STEP: OptionSpec =
-    OptionSpec::number("initial_step", 1.0, 1e-12..=1e3, "the first point's step");
-const STEP_TOLERANCE: OptionSpec = OptionSpec::number(
-    "step_tolerance",
-    1e-7,
-    1e-12..=1e3,
-    "a point whose step is below this is polled no more",
-);
-const COUNT: OptionSpec = OptionSpec::choice(
-    "count",
-    &["all", "paper"],
-    "`paper` leaves the last asset out of the cardinality during the search; results count it",
-);
+keys! {
+    #[derive(Clone, Copy, Debug, Serialize)]
+    struct Settings {
+        /// no poll starts after this many evaluations
+        pub evaluations: u64 => axis(Count(1, 1_000_000_000_000)),
+        /// the first point's step
+        pub initial_step: f64 => axis(Number(1e-12, 1e3)),
+        /// a point whose step is below this is polled no more
+        pub step_tolerance: f64 => axis(Number(1e-12, 1e3)),
+        /// `paper` leaves the last asset out of the cardinality during the search; results count it
+        pub count: Counted => axis(choice_of::<Counted>()),
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            evaluations: 2_000_000,
+            initial_step: 1.0,
+            step_tolerance: 1e-7,
+            count: Counted::All,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Counted {
+    All,
+    Paper,
+}
 
 fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
     if model
@@ -79,13 +96,13 @@ fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
     })
 }
 
-struct Multisearch(Options);
+struct Multisearch(Settings, Allowance);
 
 impl Multisearch {
     /// The final list, and the evaluations made.
-    fn front(&self, problem: &Problem) -> Result<(List, u64), SolveError> {
+    fn front(&self, problem: &Problem) -> Result<(List, Meter), SolveError> {
         if let Some(Refusal { cause, remedy, .. }) =
-            DIRECT_MULTISEARCH.refusal(problem.model, &self.0)
+            DIRECT_MULTISEARCH.refusal(problem.model, &Options::default())
         {
             return Err(SolveError::Failed(format!("{cause}; {remedy}")));
         }
@@ -99,23 +116,38 @@ impl Multisearch {
         if problem.model.kind() == ModelKind::ReturnPerVariance {
             reject_constant_asset(problem)?;
         }
-        let step = |spec| self.0.number(spec).unwrap_or_default();
-        let (tolerance, budget) = (step(&STEP_TOLERANCE), self.0.count(&EVALUATIONS));
-        let mut poller = Poller::new(problem, !self.0.is(&COUNT, "paper"));
-        let mut list = List::new(poller.origin(step(&INITIAL_STEP)), tolerance);
-        let (mut centre, mut evaluations) = (Point::default(), 1);
-        while evaluations < budget && list.next_centre(&mut centre) {
-            evaluations += poller.poll(&centre, &mut list);
+        let (settings, mut meter) = (self.0, self.1.start(problem));
+        let mut poller = Poller::new(problem, settings.count == Counted::All);
+        let mut list = List::new(
+            poller.origin(settings.initial_step),
+            settings.step_tolerance,
+        );
+        let (mut centre, largest_poll) = (Point::default(), 2 * (problem.size() as u64 - 1));
+        let sign = if problem.model.kind().maximises() {
+            -1.0
+        } else {
+            1.0
+        };
+        meter.spent = 1;
+        loop {
+            if meter.trace.is_on()
+                && let Some(best) = best_within(&list, problem.constraints.max_assets)
+            {
+                meter.note(sign * best.value);
+            }
+            let has_poll = meter.spent < settings.evaluations && list.next_centre(&mut centre);
+            if !(has_poll && meter.allows(largest_poll)) {
+                return Ok((list, meter));
+            }
+            meter.spent += poller.poll(&centre, &mut list);
         }
-        Ok((list, evaluations))
     }
 }
 
 impl Solver for Multisearch {
-    fn solve(&mut self, problem: &Problem, _: Seed) -> Result<Outcome, SolveError> {
-        let (list, evaluations) = self.front(problem)?;
-        let limit = problem.constraints.max_assets;
-        Ok(best_within(&list, limit, evaluations))
+    fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
+        let mut outcomes = self.solve_each(problem, &[problem.constraints.max_assets], seed)?;
+        Ok(outcomes.remove(0))
     }
 
     fn solve_each(
@@ -124,18 +156,20 @@ impl Solver for Multisearch {
         limits: &[usize],
         _: Seed,
     ) -> Result<Vec<Outcome>, SolveError> {
-        let (list, evaluations) = self.front(problem)?;
-        let best = |&limit: &usize| best_within(&list, limit, evaluations);
-        Ok(limits.iter().map(best).collect())
+        let (list, meter) = self.front(problem)?;
+        let best = |&limit: &usize| best_within(&list, limit).map(|point| point.weights.clone());
+        Ok(limits
+            .iter()
+            .map(|limit| meter.outcome(best(limit)))
+            .collect())
     }
 }
 
 /// The best point with at most `limit` assets, counted as the referee counts them.
-fn best_within(list: &List, limit: usize, evaluations: u64) -> Outcome {
+fn best_within(list: &List, limit: usize) -> Option<&Point> {
     let held = |point: &Point| {
         let weights = point.weights.iter();
         weights.filter(|w| w.abs() >= ZERO_WEIGHT).count()
     };
-    let best = list.points().rev().find(|point| held(point) <= limit);
-    Outcome::heuristic(best.map(|point| point.weights.clone()), evaluations)
+    list.points().rev().find(|point| held(point) <= limit)
 }

@@ -86,7 +86,6 @@ impl<'a> Poller<'a> {
 
     /// Polls around `centre` and updates the list. Returns the number of evaluations.
     pub fn poll(&mut self, centre: &Point, list: &mut List) -> u64 {
-        crate::stop::checkpoint();
         let last = self.slope.len();
         let held = |weight: f64| usize::from(weight.abs() > HELD);
         let within = |(low, high): (f64, f64), weight: f64| (low <= weight) & (weight <= high);

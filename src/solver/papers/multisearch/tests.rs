@@ -73,10 +73,12 @@ fn the_fast_search_visits_the_points_of_the_printed_algorithm() {
         let options = Options::default()
             .with("step_tolerance", OptionValue::Number(1e-3))
             .with("count", OptionValue::Word(count.into()));
-        let (list, evaluations) = Multisearch(options).front(&problem).unwrap();
+        let (list, meter) = Multisearch(options.read(), Default::default())
+            .front(&problem)
+            .unwrap();
         let front = list.points().map(|point| point.weights.clone()).collect();
         let plain = plain_front(&problem, counted, 1e-3);
-        assert_eq!((front, evaluations), plain, "seed {seed}");
+        assert_eq!((front, meter.spent), plain, "seed {seed}");
     }
 }
 
@@ -84,7 +86,8 @@ fn the_fast_search_visits_the_points_of_the_printed_algorithm() {
 fn one_run_serves_every_limit_and_meets_the_optimum_at_both_ends() {
     let (sample, model) = (market(5, 8, 80, 0.01), capped(8, 10.0));
     let (problem, limits) = (pose(&model, &sample), Vec::from_iter(1..=8));
-    let outcomes = Multisearch(Options::default()).solve_each(&problem, &limits, Seed(0));
+    let outcomes =
+        Multisearch(Default::default(), Default::default()).solve_each(&problem, &limits, Seed(0));
     for (outcome, k) in outcomes.unwrap().into_iter().zip(limits) {
         let problem = problem.with_max_assets(k);
         let found = objective(&judge(&problem, outcome));
