@@ -22,6 +22,8 @@ pub struct Dataset {
     pub returns: DMatrix<f64>,
     /// One for each asset.
     pub listings: Vec<Listing>,
+    /// The dates that `universe` covers, as in "from 2000-01-03 to 2011-03-31".
+    pub membership: Option<String>,
     /// Present only for data published as moments, which allows in-sample studies alone.
     pub moments: Option<Moments>,
     /// One for each period, never missing; zeros by default.
@@ -140,7 +142,7 @@ impl Dataset {
     ) -> Self {
         let listing = |column| {
             let values = &returns.as_slice()[column * returns.nrows()..][..returns.nrows()];
-            History::of(values, false, false, Closures::default()).finish(values, false)
+            History::of(values, false, &[], &[], Closures::default()).finish(values, false)
         };
         let listings = (0..assets.len()).map(listing).collect();
         Self::listed(name, assets, dates, returns, listings)
@@ -160,6 +162,7 @@ impl Dataset {
             dates,
             risk_free: vec![0.0; returns.nrows()],
             returns,
+            membership: None,
             moments: None,
             mean_risk_free: 0.0,
             benchmark: None,

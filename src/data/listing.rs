@@ -36,6 +36,10 @@ pub struct Listing {
     pub(super) unknown: Vec<Range<usize>>,
     /// The rows on whose dates it is in the index, if the dataset has a `universe`.
     pub(super) member: Option<Vec<Range<usize>>>,
+    /// The rows in which a new listing takes over the column. Few have any, so only those that do
+    /// have them in their hash.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) relistings: Vec<usize>,
 }
 
 impl Listing {
@@ -44,7 +48,21 @@ impl Listing {
         reopenings: Vec::new(),
         unknown: Vec::new(),
         member: None,
+        relistings: Vec::new(),
     };
+
+    /// An asset that never has a price.
+    pub fn gone() -> Self {
+        Self {
+            changes: vec![(0, State::Missing)],
+            ..Self::UNBROKEN
+        }
+    }
+
+    /// Whether a new listing begins in one of `rows`. No earlier position has a claim on it.
+    pub fn is_relisted(&self, rows: Range<usize>) -> bool {
+        self.relistings.iter().any(|row| rows.contains(row))
+    }
 
     pub fn state(&self, row: usize) -> State {
         let earlier = self.changes.partition_point(|&(from, _)| from <= row);

@@ -13,8 +13,8 @@ pub struct Series {
     pub name: String,
     /// Oldest first, with NaN for a gap. Percent and gross returns have become decimal returns.
     pub values: Vec<f64>,
-    /// Whether its last value holds a delisting return.
-    pub delisted: bool,
+    /// The rows whose value holds a delisting return, rising.
+    pub delistings: Vec<usize>,
     /// Its first number that `values` rules out. The remedy depends on the other series.
     pub impossible: Option<Box<DataError>>,
 }
@@ -59,7 +59,7 @@ impl Panel {
         let series = |at: usize| Series {
             name: names[at].clone(),
             values: vec![f64::NAN; rows],
-            delisted: false,
+            delistings: Vec::new(),
             impossible: None,
         };
         Ok(Self {
@@ -132,6 +132,9 @@ impl Panel {
         };
         for series in self.risky_mut() {
             series.values = reduced(&series.values, compound_risky);
+            // One in a row that is removed ends its listing in the last row that stays.
+            let moved = |&row: &usize| keep[..=row].iter().filter(|&&k| k).count().checked_sub(1);
+            series.delistings = series.delistings.iter().filter_map(moved).collect();
         }
         if let Some(rate) = &mut self.risk_free {
             rate.values = reduced(&rate.values, compound_rate);

@@ -6,7 +6,7 @@ use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::key::Shape::{Count, Either, Flag, Label, Name, Number, Text};
-use crate::key::{axis, choice, choice_of, key, keys, list};
+use crate::key::{SPAN, Span, axis, choice, choice_of, key, keys, list};
 
 keys! {
     /// One dataset. Experiment files, the schema, the flags of `data show` and the library all read
@@ -40,6 +40,8 @@ keys! {
         pub missing: Missing => axis(choice_of::<Missing>()),
         /// the most days in a row that are a closed market, or periods that interpolation fills; default 5
         pub max_gap: Option<usize> => axis(Count(1, u64::MAX)),
+        /// the longest gap after which an asset is still the same listing; default "10 months"
+        pub max_halt: Option<Span> => axis(SPAN),
         /// the periods for which a price is good; later repeats of it are gaps
         pub stale_after: Option<usize> => axis(Count(1, u64::MAX)),
         /// what a holding earns after its asset's last value, if the file does not say; default 0

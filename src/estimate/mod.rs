@@ -13,6 +13,7 @@ mod spectrum;
 #[cfg(test)]
 mod tests;
 
+pub use error::EstimateError;
 pub use estimator::Estimator;
 #[cfg(test)]
 pub use estimator::{Covariance, EstimateOn};

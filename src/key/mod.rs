@@ -15,6 +15,7 @@ mod per_asset;
 mod range;
 mod read;
 mod shape;
+mod span;
 mod suggest;
 
 pub use check::check;
@@ -26,4 +27,5 @@ pub use per_asset::PerAsset;
 pub use range::Range;
 pub use read::one_or_many;
 pub use shape::{Key, LARGE, POSITIVE, Shape};
+pub use span::{SPAN, Span, Unit};
 pub use suggest::{choose_from, nearest};

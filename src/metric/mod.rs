@@ -136,4 +136,6 @@ metrics! {
     /// The mean of that difference over `tracking_error`.
     information_ratio: Option<f64> => INFORMATION = shown("Information ratio per period", "Info. ratio", Decimals(3), Higher)
         .under(Return, 8).by(formula::information_ratio);
+    /// What may make this job's figures mislead, a line for each cause.
+    warning: Option<String>;
 }

@@ -10,9 +10,10 @@ use super::schedule::{MEMORY, waves};
 use super::share::share;
 use super::*;
 use crate::data::Dataset;
+use crate::key::Span;
 use crate::model::{Model, ModelKind, Problem};
 use crate::solver::{Entry, Outcome, Seed, SolveError, Solver, Status, Traits};
-use crate::study::{CostLevel, Initial, Method, Protocol, Span, Windows, timetables};
+use crate::study::{CostLevel, Initial, Method, Protocol, Windows, timetables};
 
 const STEPS: usize = 100;
 

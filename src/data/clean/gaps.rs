@@ -174,7 +174,7 @@ pub fn apply_rule(panel: &mut Panel, request: &mut Request) -> Result<Option<Str
             let longest = spec.max_gap.unwrap_or(DEFAULT_MAX_GAP);
             let filled: usize = panel
                 .series_mut()
-                .map(|s| interpolate(&mut s.values, longest))
+                .map(|series| interpolate(series, longest))
                 .sum();
             if filled == 0 {
                 return Ok(None);
@@ -261,14 +261,16 @@ fn drop_empty_assets(panel: &mut Panel, request: &mut Request) -> Result<(), Dat
 }
 
 /// Draws a straight line across each gap of at most `longest` values, and counts those filled.
-fn interpolate(values: &mut [f64], longest: usize) -> usize {
+/// None leads on from a delisting.
+fn interpolate(series: &mut Series, longest: usize) -> usize {
+    let (values, delistings) = (&mut series.values, &series.delistings);
     let known: Vec<usize> = (0..values.len())
         .filter(|&row| !values[row].is_nan())
         .collect();
     let mut filled = 0;
     for pair in known
         .windows(2)
-        .filter(|pair| pair[1] - pair[0] - 1 <= longest)
+        .filter(|pair| pair[1] - pair[0] - 1 <= longest && !delistings.contains(&pair[0]))
     {
         let (from, to) = (pair[0], pair[1]);
         let slope = (values[to] - values[from]) / (to - from) as f64;

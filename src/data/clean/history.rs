@@ -21,19 +21,28 @@ pub struct History {
     states: Vec<State>,
     /// Each with the first row of its gap.
     reopenings: Vec<(usize, Reopening)>,
+    relistings: Vec<usize>,
     /// Whether the data merely begins while its market is closed.
     pub begins_closed: bool,
 }
 
 impl History {
-    /// `values` are prices or simple returns. A `delisted` asset's last value is known to be final.
-    pub fn of(values: &[f64], are_prices: bool, delisted: bool, closures: Closures) -> Self {
+    /// `values` are prices or simple returns. Those in the rows `delistings` are known to be final,
+    /// and those in `relistings` are the first of a new listing.
+    pub fn of(
+        values: &[f64],
+        are_prices: bool,
+        delistings: &[usize],
+        relistings: &[usize],
+        closures: Closures,
+    ) -> Self {
         let worthless = if are_prices { 0.0 } else { -1.0 };
-        if !delisted && !values.iter().any(|&x| x.is_nan() || x == worthless) {
+        if delistings.is_empty() && !values.iter().any(|&x| x.is_nan() || x == worthless) {
             return Self::default();
         }
         let mut history = Self {
             states: vec![State::Missing; values.len()],
+            relistings: relistings.to_vec(),
             ..Self::default()
         };
         let known: Vec<usize> = (0..values.len()).filter(|&r| !values[r].is_nan()).collect();
@@ -42,7 +51,7 @@ impl History {
         for (at, &row) in known.iter().enumerate() {
             let (value, next) = (values[row], known.get(at + 1).copied());
             // Vendors pad a lost asset with zeros. Only a move shows that it trades again.
-            dead = value == worthless || (dead && value == 0.0) || (delisted && next.is_none());
+            dead = value == worthless || (dead && value == 0.0) || delistings.contains(&row);
             let gap = row + 1..next.unwrap_or(values.len());
             if dead {
                 history.states[row..gap.end].fill(State::Dead);
@@ -55,7 +64,7 @@ impl History {
             };
             history.states[row] = State::Priced;
             history.states[gap.start..][..closed].fill(State::Closed);
-            if let Some(row) = next.filter(|_| !gap.is_empty()) {
+            if let Some(row) = next.filter(|next| !gap.is_empty() && !relistings.contains(next)) {
                 let moved = match are_prices {
                     true => values[row] / value - 1.0,
                     false => values[row],
@@ -74,12 +83,18 @@ impl History {
         let ends: Vec<usize> = (0..keep.len()).filter(|&row| keep[row]).collect();
         let period = |row: usize| ends.partition_point(|&end| end < row);
         self.states = ends.iter().map(|&row| self.states[row]).collect();
+        (self.relistings.iter_mut()).for_each(|row| *row = period(*row));
         self.reopenings.retain_mut(|(start, end)| {
             (*start, end.row) = (period(*start), period(end.row));
             // A period ends on the asset's last price, so a sale on a holiday was made at that.
             end.moved = if end.halted { end.moved } else { 0.0 };
             *start < end.row
         });
+    }
+
+    /// A new listing's first price has none before it, so of `returns` from prices it has none.
+    pub fn forget_first_prices(&self, returns: &mut [f64]) {
+        (self.relistings.iter()).for_each(|&row| returns[row - 1] = f64::NAN);
     }
 
     /// `returns` are the finished ones, which from prices lack the first row.
@@ -94,6 +109,7 @@ impl History {
             ..end
         };
         listing.reopenings = self.reopenings.into_iter().map(shifted).collect();
+        listing.relistings = self.relistings.iter().map(|row| row - base).collect();
         let leading = returns.iter().take_while(|r| r.is_nan()).count();
         let mut before = State::Priced;
         for (row, &state) in states.iter().enumerate() {

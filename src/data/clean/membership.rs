@@ -30,7 +30,9 @@ pub fn apply(
     let columns: HashMap<&str, usize> = names.zip(0..).collect();
     let mut rows = vec![Vec::new(); dataset.assets.len()];
     let mut absent = BTreeSet::new();
-    for Stay { asset, days } in stays(path, spec.date_format.as_deref())? {
+    let stays = stays(path, spec.date_format.as_deref())?;
+    dataset.membership = covered(&stays);
+    for Stay { asset, days } in stays {
         let last = match spacing {
             Spacing::Months(_) => to_month_end(days.last),
             _ => days.last,
@@ -73,6 +75,14 @@ pub fn apply(
         listing.member = Some(stays);
     }
     Ok(())
+}
+
+fn covered(stays: &[Stay]) -> Option<String> {
+    let first = stays.iter().map(|stay| stay.days.first).min()?;
+    Some(match stays.iter().map(|stay| stay.days.last).max()? {
+        last if last.year() >= 9999 => format!("from {first}"),
+        last => format!("from {first} to {last}"),
+    })
 }
 
 fn stays(path: &Path, date_format: Option<&str>) -> Result<Vec<Stay>, DataError> {

@@ -8,6 +8,7 @@ pub mod history;
 pub mod membership;
 pub mod oddities;
 pub mod prepare;
+pub mod relisting;
 pub mod risk_free;
 pub mod stale;
 pub mod unit;

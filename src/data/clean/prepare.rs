@@ -4,12 +4,12 @@ use nalgebra::DMatrix;
 
 use super::history::History;
 use super::risk_free::Loader;
-use super::{closed, delisting, frequency, gaps, membership, oddities, risk_free, stale, unit};
+use super::{closed, frequency, gaps, membership, oddities, relisting, risk_free, stale, unit};
 use crate::data::calendar::Spacing;
 use crate::data::dataset::{Benchmark, Dataset, Moments};
 use crate::data::error::{DataError, quoted};
 use crate::data::layout::Content;
-use crate::data::panel::{Panel, Series};
+use crate::data::panel::Panel;
 use crate::data::request::Request;
 use crate::data::roles::Roles;
 use crate::data::spec::{RiskFree, Values};
@@ -77,9 +77,7 @@ pub fn from_panel(
     };
     closed::fill_index_and_rate(&mut panel, closures, request);
     risk_free::index_to_rates(&mut panel)?;
-    delisting::assume(&mut panel, closures, request)?;
-    let history = |s: &Series| History::of(&s.values, from_prices, s.delisted, closures);
-    let mut histories: Vec<History> = panel.assets.iter().map(history).collect();
+    let mut histories = relisting::histories(&mut panel, closures, per_year, request)?;
     if let Some(frequency) = spec.frequency {
         frequency::compound(&mut panel, &mut histories, frequency, per_year, request)?;
         let periods = panel
@@ -94,7 +92,7 @@ pub fn from_panel(
         gaps::refuse_gap(&panel, benchmark, "benchmark")?;
     }
     let since = panel.dates.iter().flatten().next().copied();
-    to_returns(&mut panel)?;
+    to_returns(&mut panel, &histories)?;
     oddities::warn(&panel, request);
     let (since, in_year) = (
         since.filter(|_| is_thinned),
@@ -197,7 +195,7 @@ fn check_zero_prices(panel: &Panel) -> Result<(), DataError> {
     Ok(())
 }
 
-fn to_returns(panel: &mut Panel) -> Result<(), DataError> {
+fn to_returns(panel: &mut Panel, histories: &[History]) -> Result<(), DataError> {
     if panel.rows() <= usize::from(panel.has_prices()) {
         let help = "prices need two dates; check `start`, `end` and `missing`";
         return Err(DataError::content("not one return is left", help));
@@ -212,6 +210,9 @@ fn to_returns(panel: &mut Panel) -> Result<(), DataError> {
         }
         panel.values = Values::Returns;
         panel.retain(&(0..panel.rows()).map(|row| row > 0).collect::<Vec<_>>());
+        for (series, history) in panel.assets.iter_mut().zip(histories) {
+            history.forget_first_prices(&mut series.values);
+        }
     }
     // Squares of anything larger would overflow further on.
     const LARGEST: f64 = 1e12;

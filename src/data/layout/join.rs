@@ -132,15 +132,8 @@ fn add(series: Series, rows: &[Option<usize>], target: &mut Series) -> Result<()
             }
         }
     }
-    // A code that was reused after a delisting lives on.
-    let last = series
-        .values
-        .iter()
-        .rposition(|x| !x.is_nan())
-        .and_then(|at| rows[at]);
-    if last.is_some_and(|last| target.values[last + 1..].iter().all(|x| x.is_nan())) {
-        target.delisted = series.delisted;
-    }
+    (target.delistings).extend(series.delistings.iter().filter_map(|&at| rows[at]));
+    target.delistings.sort_unstable();
     target.impossible = target.impossible.take().or(series.impossible);
     Ok(())
 }

@@ -56,9 +56,10 @@ pub fn read(
         "long table",
         format!("assets in {of_assets}, values in {of_values}"),
     );
-    let delisting_column = delisting_column(header, value_column);
-    if let Some(column) = delisting_column {
-        request.found("delisting returns", header.describe(column));
+    let spelt = Vec::from_iter(header.names.iter().map(|name| letters(name)));
+    let delisting_column = delisting::Column::find(&spelt, value_column, request);
+    if let Some(column) = &delisting_column {
+        request.found("delisting returns", header.describe(column.index));
     }
 
     let (names, asset_of_row) = assets(rows, header, asset_column, value_column)?;
@@ -96,16 +97,25 @@ pub fn read(
             continue;
         };
         let value = reader.read(row.cell(value_column), row.line, &one.name, tally)?;
-        let last =
-            delisting_column.map(|c| reader.delisting_return(row.cell(c), row.line, &one.name));
-        let last = last.transpose()?.flatten().map(|last| (period, last));
+        let simple = |column| reader.delisting_return(row.cell(column), row.line, &one.name);
+        let last = match &delisting_column {
+            Some(column) => simple(column.index)?.map(|last| delisting::Given {
+                row: period,
+                last,
+                raw: column.raw.and_then(|raw| simple(raw).ok()?),
+            }),
+            None => None,
+        };
         if !std::mem::replace(&mut seen[period], true) {
             one.values[period] = value;
             last_returns.extend(last);
             continue;
         }
         // CRSP repeats a row for each further dividend.
-        let earlier = last_returns.iter().rfind(|(at, _)| *at == period).copied();
+        let earlier = last_returns
+            .iter()
+            .rfind(|given| given.row == period)
+            .copied();
         if value.to_bits() != one.values[period].to_bits() || last != earlier {
             return Err(DataError::setting(
                 "asset_column",
@@ -127,7 +137,9 @@ pub fn read(
     }
     for (one, tally, _, last_returns) in series.into_iter().flatten() {
         reader.close(one, tally)?;
-        delisting::merge(one, last_returns, request.values());
+        if let Some(column) = &delisting_column {
+            column.merge(one, last_returns, request.values());
+        }
     }
     Ok(panel)
 }
@@ -204,17 +216,6 @@ fn value_column(
         request.declare(Values::Prices);
     }
     Ok(column)
-}
-
-/// CRSP's `dlret`, or `dlretx` beside returns without dividends.
-fn delisting_column(header: &Header, value_column: usize) -> Option<usize> {
-    let wanted: &[&str] = match letters(&header.names[value_column]).as_str() {
-        "retx" => &["dlretx", "dlret"],
-        _ => &["dlret", "delistingreturn"],
-    };
-    let find = |wanted: &&str| header.names.iter().position(|n| letters(n) == *wanted);
-    let column = wanted.iter().find_map(find);
-    column.filter(|&column| column != value_column)
 }
 
 /// The assets in their order of appearance, and the one that each row is about.

@@ -101,6 +101,12 @@ fn read_or_library(text: &str, request: &mut Request) -> Result<Option<Content>,
 
 fn refuse_keys_of_series(spec: &DatasetSpec, kind: &str) -> Result<(), DataError> {
     let of_series = ["values", "start", "end", "benchmark", "frequency"];
-    let of_gaps = ["max_gap", "stale_after", "delisting_return", "universe"];
+    let of_gaps = [
+        "max_gap",
+        "max_halt",
+        "stale_after",
+        "delisting_return",
+        "universe",
+    ];
     refuse_unused(spec, kind, &[OF_TABLES, &of_series, &of_gaps].concat())
 }

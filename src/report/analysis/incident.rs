@@ -12,6 +12,8 @@ const MESSAGE_LENGTH: usize = 400;
 /// What a job did that only says how it went about its work.
 pub const NOTED: &str = "left a note";
 
+const WARNED: &str = "gave a warning";
+
 pub struct Incident<'a> {
     pub method: &'a str,
     /// Like `4 of 402 solves failed`.
@@ -71,8 +73,9 @@ impl<'a> Incident<'a> {
 
 fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>) {
     type Why = fn(&JobResult) -> Option<String>;
-    let kinds: [(&str, Why); 4] = [
+    let kinds: [(&str, Why); 5] = [
         ("failed", |job| job.record.summary.error.clone()),
+        (WARNED, |job| job.record.summary.warning.clone()),
         ("went bankrupt", |job| {
             let last = job
                 .record
@@ -96,7 +99,8 @@ fn of_jobs<'a>(row: &Row<'a>, jobs: &[&JobResult], found: &mut Vec<Incident<'a>>
         if let Some((job, why)) = cases.next() {
             let (count, all) = (1 + cases.count(), counted(jobs.len(), "job"));
             let (what, place) = (format!("{count} of {all} {verb}"), place(row, job));
-            found.push(Incident::new(row, what, &place, &why, verb == "failed"));
+            let is_failure = matches!(verb, "failed" | WARNED);
+            found.push(Incident::new(row, what, &place, &why, is_failure));
         }
     }
 }

@@ -7,19 +7,23 @@
 //!
 //! Wealth that is in no position is cash, and earns the risk-free rate. The fee for borrowing short
 //! positions comes off `net`, and is paid from all positions in proportion.
+//!
+//! Where a new listing takes over the column of a held asset, that holding moves to a column past
+//! the dataset's. It has no price there, and is sold at the next trade like any other that has none.
 
 mod claims;
 mod cost;
 mod order;
 mod trade;
 
+pub use self::claims::Booked;
 use self::claims::Claims;
 pub use self::cost::Tariff;
 pub use self::order::Order;
 use self::trade::{Desk, Traded, total, without_rounding};
 pub use self::trade::{Trade, find, legs};
 use super::plan::{Between, Initial, Job, Step, Universe, column_names};
-use crate::data::State;
+use crate::data::{Listing, State};
 use crate::model::Trading;
 use crate::store::Holding;
 
@@ -37,7 +41,7 @@ pub struct Ledger<'a> {
     borrow_rates: Vec<f64>,
     /// Shares of wealth, in the order of the columns. What they leave of 1 is cash.
     holdings: Vec<Holding>,
-    /// The part of that cash which buy-and-hold leaves alone.
+    /// The cash of `initial`, until a method spends it. Buy-and-hold leaves it alone.
     reserve: f64,
     claims: Claims,
     wealth: f64,
@@ -88,27 +92,26 @@ impl<'a> Ledger<'a> {
             weight,
         };
         let holdings: Vec<Holding> = shares.into_iter().map(holding).collect();
+        let mut names = column_names(&job.dataset);
+        let periods = 0..job.dataset.periods();
+        let is_relisted = |of: &Listing| of.is_relisted(periods.clone());
+        if job.dataset.listings.iter().any(is_relisted) {
+            names.extend_from_within(..);
+        }
+        let borrow_rates = match job.dataset.periods_per_year {
+            Some(periods) if costs && job.cost.borrows() => {
+                let yearly = job.cost.borrow_bps.resolve(&names, 0.0);
+                yearly.iter().map(|bps| bps / 1e4 / periods).collect()
+            }
+            _ => Vec::new(),
+        };
         Self {
             universe,
-            tariff: if costs {
-                Tariff::new(&job.cost, &column_names(&job.dataset))
-            } else {
-                Tariff::free()
+            tariff: match costs {
+                true => Tariff::new(&job.cost, &names),
+                false => Tariff::free(),
             },
-            borrow_rates: match job
-                .dataset
-                .periods_per_year
-                .filter(|_| costs && job.cost.borrows())
-            {
-                Some(periods) => {
-                    let yearly = job
-                        .cost
-                        .borrow_bps
-                        .resolve(&column_names(&job.dataset), 0.0);
-                    yearly.iter().map(|bps| bps / 1e4 / periods).collect()
-                }
-                None => Vec::new(),
-            },
+            borrow_rates,
             reserve: match holdings.is_empty() {
                 true => 0.0,
                 false => without_rounding(1.0 - total(&holdings)),
@@ -155,6 +158,21 @@ impl<'a> Ledger<'a> {
         trading
     }
 
+    /// The turnover of selling the holdings that `trading` leaves out, and of investing all the cash
+    /// but that of `initial`. Zero for a first purchase.
+    pub fn forced_turnover(&self, trading: &Trading) -> f64 {
+        if self.holdings.is_empty() {
+            return 0.0;
+        }
+        let cash = 1.0 - self.reserve - trading.holdings.iter().sum::<f64>();
+        without_rounding(trading.exit_weight + cash.abs())
+    }
+
+    /// The moves that were booked after a sale, in the order of time.
+    pub fn booked(&self) -> &[Booked] {
+        &self.claims.booked
+    }
+
     /// The fee for holding the short positions among `weights` for one period.
     pub fn borrowing(&self, weights: &[Holding]) -> f64 {
         let fee = |held: &Holding| {
@@ -190,8 +208,10 @@ impl<'a> Ledger<'a> {
             if self.bankrupt {
                 break;
             }
-            let alive =
-                |held: &Holding| (self.universe.listing(held.asset as usize)).is_quoted(row - 1);
+            let alive = |held: &Holding| {
+                let listing = self.universe.listing(held.asset as usize);
+                listing.is_quoted(row - 1) && !listing.is_relisted(step.hold.start..row)
+            };
             let traded = (between == Between::FixedMix).then(|| self.desk().restore(mix, alive));
             lines.push(self.earn(row, traded));
         }
@@ -213,7 +233,10 @@ impl<'a> Ledger<'a> {
         };
         let stay = || self.holdings.iter().copied().filter(may_stay).collect();
         match order {
-            Order::Move { weights, kept } => self.desk().move_around(weights, kept),
+            Order::Move { weights, kept } => {
+                self.reserve = 0.0;
+                self.desk().move_around(weights, kept)
+            }
             Order::Keep => self.desk().keep(stay()),
             Order::Hold(first) => {
                 let traded = self.desk().hold_on(stay(), first, self.reserve);
@@ -221,6 +244,20 @@ impl<'a> Ledger<'a> {
                 self.reserve = traded.trade.cash();
                 traded
             }
+        }
+    }
+
+    /// Moves each holding out of a column in which a new listing begins in `row`.
+    fn retire_the_relisted(&mut self, row: usize) {
+        let (universe, mut moved) = (self.universe, false);
+        for held in &mut self.holdings {
+            if (universe.listing(held.asset as usize)).is_relisted(row..row + 1) {
+                held.asset += universe.width() as u32;
+                moved = true;
+            }
+        }
+        if moved {
+            self.holdings.sort_by_key(|held| held.asset);
         }
     }
 
@@ -236,10 +273,11 @@ impl<'a> Ledger<'a> {
         };
         let rate = self.universe.dataset.risk_free[row];
         let other = cash * rate + self.claims.book(&self.universe, &self.holdings, scale, row);
+        self.retire_the_relisted(row);
         let (mut gross, borrowing) = (0.0, scale * self.borrowing(&self.holdings));
         for held in &mut self.holdings {
             let column = held.asset as usize;
-            let r = self.universe.column(column)[row];
+            let r = (self.universe.column(column).get(row)).map_or(f64::NAN, |&r| r);
             if !r.is_nan() {
                 gross += held.weight * r;
                 held.weight *= 1.0 + r;

@@ -62,5 +62,6 @@ pub fn left_out(dataset: &Dataset, protocols: &[Protocol]) -> Vec<String> {
 
 /// It trades, but an earlier gap keeps it out.
 fn is_barred(window: &Window, listing: &Listing) -> bool {
-    listing.is_quoted(window.passed - 1) && !listing.is_known(&window.train)
+    let is_one = !listing.is_relisted(window.train.start + 1..window.train.end);
+    listing.is_quoted(window.passed - 1) && !(is_one && listing.is_known(&window.train))
 }

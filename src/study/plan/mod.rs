@@ -5,7 +5,6 @@ mod coverage;
 mod job;
 mod search;
 mod selection;
-mod span;
 mod universe;
 mod windows;
 
@@ -14,6 +13,5 @@ pub use coverage::left_out;
 pub use job::{FrontierSpec, Initial, Job, Method, Protocol};
 pub use search::{POINTS_IN_CHAIN, Search};
 pub use selection::{Score, Select, Selection};
-pub use span::{Span, Unit};
 pub use universe::{Universe, Window, column_names};
 pub use windows::{Between, Step, Timetable, Windows, timetables};

@@ -75,7 +75,9 @@ impl<'a> Search<'a> {
         };
         // The rates that stand in for a schedule depend on `max_assets`.
         let has_own_rates = reads_costs && !job.cost.is_proportional();
-        if traits.all_cardinalities && !search.runs_in_order() && !has_own_rates {
+        // So may the turnover that forced trades need.
+        let is_shared = !has_own_rates && search.model.max_turnover.is_none();
+        if traits.all_cardinalities && !search.runs_in_order() && is_shared {
             search.limits.extend(search.model.max_assets.take());
         }
         search

@@ -1,6 +1,7 @@
 //! What a method may choose from at one step, judged from what is known when it trades.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::{Job, Protocol};
 use crate::data::{Dataset, Listing};
@@ -40,6 +41,7 @@ impl Window {
             && listing.is_quoted(last)
             && listing.is_quoted(self.passed - 1)
             && listing.is_member(last)
+            && !listing.is_relisted(self.train.start + 1..self.passed)
     }
 }
 
@@ -82,10 +84,17 @@ impl Protocol {
 }
 
 impl Universe<'_> {
-    /// The returns of one column in every period; NaN where they are missing.
+    /// The number of columns: the assets, and the benchmark if there is one.
+    pub fn width(&self) -> usize {
+        self.dataset.assets.len() + usize::from(self.dataset.benchmark.is_some())
+    }
+
+    /// The returns of one column in every period; NaN where they are missing. One past the
+    /// [width](Self::width) has none.
     pub fn column(&self, column: usize) -> &[f64] {
         let (dataset, periods) = (self.dataset, self.dataset.periods());
         match &dataset.benchmark {
+            _ if column >= self.width() => &[],
             Some(index) if column == dataset.assets.len() => &index.returns,
             _ => &dataset.returns.as_slice()[column * periods..][..periods],
         }
@@ -93,7 +102,12 @@ impl Universe<'_> {
 
     pub fn listing(&self, column: usize) -> &Listing {
         static BENCHMARK: Listing = Listing::UNBROKEN;
-        self.dataset.listings.get(column).unwrap_or(&BENCHMARK)
+        static GONE: LazyLock<Listing> = LazyLock::new(Listing::gone);
+        match self.dataset.listings.get(column) {
+            Some(listing) => listing,
+            None if column < self.width() => &BENCHMARK,
+            None => &GONE,
+        }
     }
 
     /// The columns that may be chosen.

@@ -4,6 +4,7 @@ mod frontier;
 mod gaps;
 mod metrics;
 mod record;
+mod remarks;
 
 pub use gaps::measure_gaps;
 pub use record::record;

@@ -1,7 +1,7 @@
 //! From a search's decisions to one job's rows, by way of that job's own ledger.
 
-use super::frontier;
 use super::metrics::{self, mean};
+use super::{frontier, remarks};
 use crate::metric::Returns;
 use crate::store::{Day, Period, Record, Summary};
 use crate::study::ledger::{Ledger, Order};
@@ -39,6 +39,7 @@ pub fn record(
     }));
     let notes = [note, summary.note.as_deref()].into_iter().flatten();
     summary.note = notes.map(String::from).reduce(|a, b| format!("{a}; {b}"));
+    remarks::gather(decisions, &mut record);
     record
 }
 
@@ -94,6 +95,7 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
         stability: metrics::stability(&solves),
         missing_held: ledger.missing_held,
         bankrupt,
+        warning: remarks::of_late_moves(ledger.booked(), dataset),
         note: returns.last().filter(|_| bankrupt).map(ended),
         ..metrics::of_returns(&returns, dataset.periods_per_year, bankrupt)
     };
@@ -113,9 +115,9 @@ fn in_sample(job: &Job, decisions: &[Decision], training: Option<&Training>) -> 
     for decision in decisions {
         let (order, mut solve) = (decision.order(job), decision.solve.clone());
         let traded = ledger.quote(order).zip(decision.moments);
+        let borrowing = ledger.borrowing(&solve.weights);
         solve.net_expected_return = traded.map(|(trade, (mean, _))| {
-            trade.net(mean, dataset.mean_risk_free)
-                - trade.invested * ledger.borrowing(&solve.weights)
+            trade.net(mean, dataset.mean_risk_free) - trade.invested * borrowing
         });
         if let (Order::Hold(_), Some((trade, _))) = (order, traded)
             && trade.cash() != 0.0
@@ -126,7 +128,7 @@ fn in_sample(job: &Job, decisions: &[Decision], training: Option<&Training>) -> 
         record.solves.push(solve);
         net_variances
             .push(traded.map(|(trade, (_, variance))| trade.invested * trade.invested * variance));
-        costs.extend(traded.map(|(trade, _)| trade.cost));
+        costs.extend(traded.map(|(trade, _)| trade.cost + trade.invested * borrowing));
     }
     if let (Protocol::InSample, [solve]) = (&job.protocol, &record.solves[..]) {
         // (20) and (21) of Ruiz-Torrubiano and Suárez (2015).

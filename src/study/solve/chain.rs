@@ -4,60 +4,17 @@ use std::time::Instant;
 
 use super::select::Selector;
 use super::solving::{Judged, Solving};
-use super::{Training, lasso};
+use super::{Decision, Decisions, Remark, Training, forced, lasso};
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
 use crate::solver::{Seed, SolveError};
 use crate::store::{Day, Holding, Solve};
-use crate::study::ledger::{Ledger, Order, find};
+use crate::study::ledger::{Ledger, find};
 use crate::study::plan::{Job, Protocol, Search};
 
 /// How far another program's weight may be from a holding that it meant to keep: six printed
 /// decimals, and the scaling that then restores the budget.
 const KEPT_AS_PRINTED: f64 = 2e-6;
-
-/// One solve, before any job's costs are charged on it.
-#[derive(Clone, Debug)]
-pub struct Decision {
-    pub solve: Solve,
-    /// The mean and the variance of the weights, once they are scaled to sum to 1.
-    pub moments: Option<(f64, f64)>,
-    /// The assets that it left as they were, where trading them a little would not cost a little.
-    pub kept: Vec<u32>,
-}
-
-impl Decision {
-    pub fn order(&self, job: &Job) -> Order<'_> {
-        let (weights, kept) = (&self.solve.weights, &self.kept);
-        match self.moments {
-            None => Order::Keep,
-            Some(_) if job.method.model.kind() == ModelKind::BuyAndHold => Order::Hold(weights),
-            Some(_) => Order::Move { weights, kept },
-        }
-    }
-}
-
-/// What a chain or a whole search decided.
-#[derive(Debug, Default)]
-pub struct Decisions {
-    /// For each of the search's limits, or for its one model: a decision for each step. They end
-    /// early if the search went bankrupt.
-    pub by_limit: Vec<Vec<Decision>>,
-    pub note: Option<String>,
-    pub panicked: bool,
-}
-
-impl Decisions {
-    /// Adds the steps that follow.
-    pub fn append(&mut self, later: Self) {
-        self.by_limit.resize_with(later.by_limit.len(), Vec::new);
-        for (steps, later) in self.by_limit.iter_mut().zip(later.by_limit) {
-            steps.extend(later);
-        }
-        self.note = self.note.take().or(later.note);
-        self.panicked |= later.panicked;
-    }
-}
 
 pub struct Chain<'a> {
     search: &'a Search<'a>,
@@ -69,6 +26,8 @@ pub struct Chain<'a> {
     selector: Option<Selector<'a>>,
     /// The last winner's estimate of its window.
     chosen: Option<Sample>,
+    /// Those of the present step.
+    remarks: Vec<(Remark, String)>,
     /// Only where the search reads the holdings.
     ledger: Option<Ledger<'a>>,
     decisions: Decisions,
@@ -85,6 +44,7 @@ impl<'a> Chain<'a> {
             solving: Solving::new(&method.solver, &method.setup),
             selector: method.selection.as_deref().map(Selector::new),
             chosen: None,
+            remarks: Vec::new(),
             ledger: search.reads_holdings.then(open),
             decisions: Decisions {
                 by_limit: vec![Vec::new(); search.limits.len().max(1)],
@@ -100,6 +60,7 @@ impl<'a> Chain<'a> {
             return;
         }
         let (job, started) = (self.search.job, Instant::now());
+        self.remarks.clear();
         if self.selector.is_some() {
             (self.selected, self.chosen) = (None, None);
         }
@@ -124,6 +85,7 @@ impl<'a> Chain<'a> {
                 let trading = trading(&self.ledger, &self.model, training);
                 decision.kept = kept(self.search, training, &trading, &decision.solve.weights);
             }
+            decision.remarks = self.remarks.clone();
             decision.solve.seconds = seconds;
             decision.solve.selected = self.selected.clone();
             if let (Protocol::Backtest(timetable), Some(ledger)) = (&job.protocol, &mut self.ledger)
@@ -152,22 +114,8 @@ impl<'a> Chain<'a> {
             && matches!(job.protocol, Protocol::Frontier(_));
         let stream = if one_subset { 0 } else { step };
         let (sample, seed) = (&training.sample, Seed::new(job.seed, job.repeat, stream));
-        if let Some(selector) = &mut self.selector {
-            let at_step = |model: &Model| {
-                let mut model = job.at_its_costs(model);
-                model.adjust(|own| own.hold = hold(job, step));
-                let trading = trading(&self.ledger, &model, training);
-                (model, trading)
-            };
-            return vec![selector.choose(sample, seed, at_step).map_or_else(
-                Judged::from,
-                |winner| {
-                    self.model = job.at_its_costs(&winner.method.model);
-                    (self.selected, self.chosen) =
-                        (Some(winner.method.label.clone()), Some(winner.sample));
-                    winner.judged
-                },
-            )];
+        if let Some(judged) = self.select(step, training, seed) {
+            return vec![judged];
         }
         let trading = trading(&self.ledger, &self.model, training);
         self.model.adjust(|own| own.hold = hold(job, step));
@@ -188,13 +136,55 @@ impl<'a> Chain<'a> {
             self.selected = Some(format!("trade_penalty={penalty}"));
             self.decisions.note = Some(note);
         }
-        let at_level = level(job, step).map(|level| self.model.at_level(level));
-        let model = at_level.as_ref().unwrap_or(&self.model);
+        let mut model = match level(job, step) {
+            Some(level) => self.model.at_level(level),
+            None => self.model.clone(),
+        };
+        let raised = self.allow_forced_trades(&mut model, sample, &trading);
+        self.remarks.extend(raised);
+        let model = &model;
         if limits.is_empty() {
             vec![self.solving.solve(model, sample, trading, seed)]
         } else {
             (self.solving).solve_each(model, limits, sample, &trading, seed)
         }
+    }
+
+    fn select(&mut self, step: usize, training: &Training, seed: Seed) -> Option<Judged> {
+        let (job, sample) = (self.search.job, &training.sample);
+        let candidates = &job.method.selection.as_ref()?.candidates;
+        let (mut posed, mut raised) = (Vec::new(), Vec::new());
+        for method in candidates {
+            let mut model = job.at_its_costs(&method.model);
+            model.adjust(|own| own.hold = hold(job, step));
+            let trading = trading(&self.ledger, &model, training);
+            raised.push(self.allow_forced_trades(&mut model, sample, &trading));
+            posed.push((model, trading));
+        }
+        let winner = match self.selector.as_mut()?.choose(sample, seed, &posed) {
+            Ok(winner) => winner,
+            Err(verdict) => return Some(Judged::from(*verdict)),
+        };
+        self.model = posed.swap_remove(winner.index).0;
+        self.selected = Some(candidates[winner.index].label.clone());
+        self.chosen = Some(winner.sample);
+        (self.remarks).extend(winner.remark.map(|text| (Remark::Selection, text)));
+        self.remarks.extend(raised.swap_remove(winner.index));
+        Some(winner.judged)
+    }
+
+    /// Raises `max_turnover` if the forced trades need it, and says so.
+    fn allow_forced_trades(
+        &self,
+        model: &mut Model,
+        sample: &Sample,
+        trading: &Trading,
+    ) -> Option<(Remark, String)> {
+        let turnover = self.ledger.as_ref()?.forced_turnover(trading);
+        let limit = forced::raised_limit(model, sample, trading, turnover)?;
+        let remark = forced::remark(model, limit);
+        model.max_turnover = Some(limit);
+        Some((Remark::Turnover, remark))
     }
 }
 
@@ -299,5 +289,6 @@ fn decide(
         solve,
         moments,
         kept: Vec::new(),
+        remarks: Vec::new(),
     }
 }

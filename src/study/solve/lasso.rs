@@ -6,10 +6,10 @@
 
 use rayon::prelude::*;
 
+use super::fold::Fold;
 use super::solving::{Solving, attempt};
-use crate::estimate::Sample;
+use crate::estimate::{EstimateError, Sample};
 use crate::model::{Model, TradePenalty, Trading};
-use crate::numeric::dot;
 use crate::solver::{Seed, SolveError};
 use crate::study::plan::Job;
 
@@ -77,39 +77,39 @@ impl Folds<'_> {
         candidates: &[f64],
         solving: &mut Solving,
     ) -> Result<Vec<Trial>, SolveError> {
-        let Sample {
-            assets, returns, ..
-        } = self.sample;
-        let rest = attempt(|| {
-            let rest = self.sample.rows_without(period..period + 1);
-            let sample = (self.job.method.estimator).sample(rest);
-            sample.map_err(|error| SolveError::Failed(format!("in cross-validation, {error}")))
-        })?;
-        let left_out: Vec<f64> = returns.row(period).iter().copied().collect();
+        let fold = Fold {
+            window: self.sample,
+            block: period..period + 1,
+        };
+        let assets = self.sample.size();
         let start = Trading {
-            holdings: vec![1.0 / assets.len() as f64; assets.len()],
+            holdings: vec![1.0 / assets as f64; assets],
             exit_cost: 0.0,
             exit_weight: 0.0,
             ..self.trading.clone()
         };
-        let trial = |&penalty: &f64| {
+        let estimators = vec![self.job.method.estimator; candidates.len()];
+        let trial = |index: usize, rest: &Result<Sample, EstimateError>| {
+            let failed = |error| SolveError::Failed(format!("in cross-validation, {error}"));
+            let rest = rest.as_ref().map_err(failed)?;
             let mut model = self.model.clone();
-            model.adjust(|own| own.trade_penalty = TradePenalty::Fixed(penalty));
+            model.adjust(|own| own.trade_penalty = TradePenalty::Fixed(candidates[index]));
             let seed = self.seed.split(period as u64);
-            let judged = solving.solve(&model, &rest, start.clone(), seed);
+            let score = solving
+                .solve(&model, rest, start.clone(), seed)
+                .verdict
+                .score;
             // As in a backtest, a fold with no solution keeps its holdings.
-            let score = judged.verdict.score.as_ref();
-            let weights = score.map_or(&start.holdings, |score| &score.weights);
-            let share = if model.cost_aware() {
-                start.remaining_share(weights).unwrap_or(0.0)
-            } else {
-                1.0
+            let weights = (score.as_ref()).map_or(&start.holdings, |score| &score.weights);
+            let share = match model.cost_aware() {
+                true => start.remaining_share(weights).unwrap_or(0.0),
+                false => 1.0,
             };
-            Trial {
-                earned: share * (1.0 + dot(weights, &left_out)) - 1.0,
+            Ok(Trial {
+                earned: share * (1.0 + fold.earned(weights)[0]) - 1.0,
                 solved: score.is_some(),
-            }
+            })
         };
-        Ok(candidates.iter().map(trial).collect())
+        attempt(|| fold.solve_each(&estimators, trial).into_iter().collect())
     }
 }

@@ -1,12 +1,16 @@
 //! From training windows to decisions.
 
 mod chain;
+mod decision;
+mod fold;
+mod forced;
 mod lasso;
 mod select;
 mod solving;
 mod training;
 mod unconstrained;
 
-pub use chain::{Chain, Decision, Decisions};
+pub use chain::Chain;
+pub use decision::{Decision, Decisions, Remark};
 pub use solving::attempt;
 pub use training::Training;

@@ -1,79 +1,67 @@
 //! `select`: choosing among a method's variants at each step, from its training window alone.
 //!
-//! The window is cut into consecutive blocks. Each candidate is solved on all periods but a block's,
-//! and its weights are held fixed over that block. The best score on the pooled held-out returns,
-//! before costs, wins (k-fold cross-validation; Stone, 1974).
+//! The best score on the pooled held-out returns of all [`Fold`]s, before costs, wins. A candidate
+//! with no portfolio on some fold ranks below those with more, and is compared on the folds it has.
 
+use super::fold::Fold;
 use super::solving::{Judged, Solving};
-use crate::estimate::{Estimator, Sample};
+use crate::estimate::{EstimateError, Sample};
 use crate::metric::{self, Returns};
 use crate::model::{Model, Trading};
-use crate::solver::{Seed, SolveError, Status};
-use crate::study::plan::{Method, Score, Select, Selection};
+use crate::solver::{Seed, SolveError, Status, Verdict};
+use crate::study::plan::{Method, Score, Selection};
 
 /// Scores this close, relative to their size, are tied: limits that do not bind differ by rounding.
 const TIE: f64 = 1e-10;
-
-impl Select {
-    /// Less is better. None where the score is undefined.
-    fn loss(self, net: Vec<f64>, sample: &Sample) -> Option<f64> {
-        let less = |series: &Vec<f64>| net.iter().zip(series).map(|(r, other)| r - other).collect();
-        let returns = Returns {
-            excess: sample.risk_free.as_ref().map_or(net.clone(), less),
-            active: sample.benchmark.as_ref().map_or(Vec::new(), less),
-            net,
-            ..Returns::default()
-        };
-        let (metric, sign) = match self.by {
-            Score::Variance => (&metric::VOLATILITY, 1.0),
-            Score::TrackingMse => (&metric::TRACKING_MSE, 1.0),
-            Score::Sharpe => (&metric::SHARPE, -1.0),
-            Score::Mean => (&metric::MEAN, -1.0),
-        };
-        Some(sign * metric.computed(&returns.with_moments())?)
-    }
-}
 
 /// The candidates' solvers, through one chain of steps.
 pub struct Selector<'a> {
     selection: &'a Selection,
     solvers: Vec<Solving<'a>>,
-    /// Each candidate's place among them. Those with the same options share one, and so one process.
-    places: Vec<usize>,
+    /// Each candidate's index among them. Those with the same options share one, and so one process.
+    solver_of: Vec<usize>,
 }
 
 /// The winner, with its estimate of the whole window and its answer there.
-pub struct Winner<'a> {
-    pub method: &'a Method,
+pub struct Winner {
+    /// Among the candidates.
+    pub index: usize,
     pub sample: Sample,
     pub judged: Judged,
+    /// How the choice fell short of the plain rule, if it did.
+    pub remark: Option<String>,
+}
+
+/// What each candidate earned in one fold, or the verdict that left it with no portfolio.
+struct Trials<'a> {
+    fold: Fold<'a>,
+    earned: Vec<Result<Vec<f64>, Box<Verdict>>>,
 }
 
 impl<'a> Selector<'a> {
     pub fn new(selection: &'a Selection) -> Self {
-        let mut owners: Vec<&Method> = Vec::new();
-        let place = |method: &'a Method| {
-            let is_same = |other: &&Method| {
-                (other.solver.name, other.model.kind(), &other.setup.options)
-                    == (
-                        method.solver.name,
-                        method.model.kind(),
-                        &method.setup.options,
-                    )
-            };
-            owners.iter().position(is_same).unwrap_or_else(|| {
-                owners.push(method);
-                owners.len() - 1
-            })
+        let identity = |method: &'a Method| {
+            (
+                method.solver.name,
+                method.model.kind(),
+                &method.setup.options,
+            )
         };
-        let places = selection.candidates.iter().map(place).collect();
-        let solvers = owners
-            .iter()
-            .map(|method| Solving::new(&method.solver, &method.setup));
+        let (mut identities, mut solvers, mut solver_of) = (Vec::new(), Vec::new(), Vec::new());
+        for method in &selection.candidates {
+            let known = identities
+                .iter()
+                .position(|other| *other == identity(method));
+            solver_of.push(known.unwrap_or(solvers.len()));
+            if known.is_none() {
+                identities.push(identity(method));
+                solvers.push(Solving::new(&method.solver, &method.setup));
+            }
+        }
         Self {
             selection,
-            solvers: solvers.collect(),
-            places,
+            solvers,
+            solver_of,
         }
     }
 
@@ -81,102 +69,154 @@ impl<'a> Selector<'a> {
         self.solvers.iter().any(|solver| solver.panicked)
     }
 
-    /// `at_step` gives a candidate's model and its holdings and costs, as they are at this step.
+    /// `posed` has each candidate's model and its holdings and costs, as they are at this step.
+    /// The error is the verdict of a step at which none has a portfolio.
     pub fn choose(
         &mut self,
         window: &Sample,
         seed: Seed,
-        at_step: impl Fn(&Model) -> (Model, Trading),
-    ) -> Result<Winner<'a>, SolveError> {
+        posed: &[(Model, Trading)],
+    ) -> Result<Winner, Box<Verdict>> {
         let Selection { rule, candidates } = self.selection;
-        let estimate = |estimator: Estimator, block| {
-            let sample = estimator.sample(window.rows_without(block));
-            sample.map_err(|error| SolveError::Failed(error.to_string()))
-        };
-        let mut solve = |index: usize, sample: &Sample, seed| {
-            let (model, trading) = at_step(&candidates[index].model);
-            self.solvers[self.places[index]].solve(&model, sample, trading, seed)
-        };
-        // For each candidate: its held-out returns so far, or the verdict that put it out.
-        let mut held_out: Vec<Result<Vec<f64>, Judged>> = vec![Ok(Vec::new()); candidates.len()];
-        let mut order = Vec::from_iter(0..candidates.len());
-        order.sort_by_cached_key(|&i| {
-            candidates
-                .iter()
-                .position(|other| other.estimator == candidates[i].estimator)
-        });
-        for (block, fold) in rule.blocks(window.returns.nrows()).zip(1..) {
-            for alike in order.chunk_by(|&a, &b| candidates[a].estimator == candidates[b].estimator)
-            {
-                let sample = estimate(candidates[alike[0]].estimator, block.clone());
-                for &index in alike {
-                    let Ok(returns) = &mut held_out[index] else {
-                        continue;
-                    };
-                    let judged = match &sample {
-                        Ok(sample) => solve(index, sample, seed.split(fold)),
-                        Err(error) => error.clone().into(),
-                    };
-                    let Some(score) = &judged.verdict.score else {
-                        held_out[index] = Err(judged);
-                        continue;
-                    };
-                    let held = score
-                        .weights
-                        .iter()
-                        .enumerate()
-                        .filter(|held| *held.1 != 0.0);
-                    let earned = |t| {
-                        held.clone()
-                            .map(|(i, w)| w * window.returns_of(i)[t])
-                            .sum::<f64>()
-                    };
-                    returns.extend(block.clone().map(earned));
-                }
+        let mut solve = |index: usize, sample: &Result<Sample, EstimateError>, seed| {
+            let ((model, trading), solver) = (&posed[index], self.solver_of[index]);
+            match sample {
+                Ok(sample) => self.solvers[solver].solve(model, sample, trading.clone(), seed),
+                Err(error) => SolveError::Failed(error.to_string()).into(),
             }
-        }
-        let loss =
-            |returns: &Result<Vec<f64>, _>| rule.loss(returns.as_ref().ok()?.clone(), window);
-        let losses = Vec::from_iter(held_out.iter().map(loss));
-        let least = losses
-            .iter()
-            .flatten()
-            .copied()
-            .fold(f64::INFINITY, f64::min);
-        let is_best =
-            |loss: &Option<f64>| loss.is_some_and(|loss| loss <= least + TIE * least.abs());
-        let Some(index) = losses.iter().position(is_best) else {
-            return Err(none_left(candidates, held_out));
         };
-        let (method, sample) = (
-            &candidates[index],
-            estimate(candidates[index].estimator, 0..0)?,
-        );
-        let judged = solve(index, &sample, seed);
-        Ok(Winner {
-            method,
-            sample,
-            judged,
-        })
+        let estimators = Vec::from_iter(candidates.iter().map(|method| method.estimator));
+        let mut trials = Vec::new();
+        for (block, number) in rule.blocks(window.returns.nrows()).zip(1..) {
+            let fold = Fold { window, block };
+            let earned = fold.solve_each(&estimators, |index, sample| {
+                let verdict = solve(index, sample, seed.split(number)).verdict;
+                match &verdict.score {
+                    Some(score) => Ok(fold.earned(&score.weights)),
+                    None => Err(Box::new(verdict)),
+                }
+            });
+            trials.push(Trials { fold, earned });
+        }
+        refuse_failures(candidates, &trials)?;
+
+        let mut left = Vec::from_iter(0..candidates.len());
+        let mut passed_over: Vec<(usize, Verdict)> = Vec::new();
+        while let Some((index, mut remark)) = best(rule.by, &left, &trials) {
+            let sample = estimators[index].sample(window.rows_without(0..0));
+            let judged = solve(index, &sample, seed);
+            let has_none = matches!(judged.verdict.status, Status::Infeasible | Status::Unsolved);
+            if has_none {
+                left.retain(|&other| other != index);
+                passed_over.push((index, judged.verdict));
+                continue;
+            }
+            let Ok(sample) = sample else {
+                return Err(Box::new(judged.verdict));
+            };
+            if let Some((first, _)) = passed_over.first() {
+                let label = &candidates[*first].label;
+                let why = "which has no portfolio on the whole window";
+                remark = remark.or(Some(format!("`select` passed over {label}, {why}")));
+            }
+            return Ok(Winner {
+                index,
+                sample,
+                judged,
+                remark,
+            });
+        }
+        // The step is proved infeasible only if every candidate is.
+        let unproved = |(_, verdict): &(usize, Verdict)| verdict.status != Status::Infeasible;
+        let (index, verdict) = &passed_over[passed_over.iter().position(unproved).unwrap_or(0)];
+        Err(none_left("a portfolio", &candidates[*index], verdict))
     }
 }
 
-/// It is a failure only if some candidate failed, rather than had no portfolio.
-fn none_left(candidates: &[Method], held_out: Vec<Result<Vec<f64>, Judged>>) -> SolveError {
-    let out = (candidates.iter().zip(held_out))
-        .filter_map(|(method, returns)| Some((method, returns.err()?.verdict)));
-    let Some((method, verdict)) = out.min_by_key(|out| out.1.status != Status::Failed) else {
-        return SolveError::Infeasible(
-            "`select` found no score: the held-out returns are constant; select by `mean`".into(),
-        );
-    };
-    let why = format!(
-        "`select` has no candidate with a portfolio for every fold; for {}, {}",
-        method.label,
-        verdict.message.unwrap_or_default()
-    );
-    match verdict.status {
-        Status::Failed => SolveError::Failed(why),
-        _ => SolveError::Infeasible(why),
+/// A solver's failure is not worked around, unless some candidate has a portfolio on every fold.
+fn refuse_failures(candidates: &[Method], trials: &[Trials]) -> Result<(), Box<Verdict>> {
+    let mut failure = None;
+    for (index, method) in candidates.iter().enumerate() {
+        let missed = trials
+            .iter()
+            .filter_map(|of| of.earned[index].as_ref().err());
+        if missed.clone().next().is_none() {
+            return Ok(());
+        }
+        let failed = missed
+            .clone()
+            .find(|verdict| verdict.status == Status::Failed);
+        failure = failure.or(failed.map(|verdict| (method, verdict)));
     }
+    match failure {
+        Some((method, verdict)) => Err(none_left("a portfolio for every fold", method, verdict)),
+        None => Ok(()),
+    }
+}
+
+fn none_left(lacking: &str, method: &Method, verdict: &Verdict) -> Box<Verdict> {
+    let (label, why) = (
+        &method.label,
+        verdict.message.as_deref().unwrap_or_default(),
+    );
+    Box::new(Verdict {
+        message: Some(format!(
+            "`select` has no candidate with {lacking}; for {label}, {why}"
+        )),
+        // One candidate's bound says nothing of the others.
+        bound: None,
+        ..verdict.clone()
+    })
+}
+
+/// The best of the candidates that are `left`, with a remark if it was not scored on every fold.
+/// The first with the most portfolios sets the folds, and those that have them all compete.
+fn best(by: Score, left: &[usize], trials: &[Trials]) -> Option<(usize, Option<String>)> {
+    let solved = |index: usize| Vec::from_iter(trials.iter().filter(|of| of.earned[index].is_ok()));
+    let first = *left
+        .iter()
+        .rev()
+        .max_by_key(|&&index| solved(index).len())?;
+    let folds = solved(first);
+    let scored = |&index: &usize| Some((index, loss(by, index, &folds)?));
+    let losses = Vec::from_iter(left.iter().filter_map(scored));
+    let least = losses.iter().map(|of| of.1).fold(f64::INFINITY, f64::min);
+    let winner = losses.iter().find(|of| of.1 <= least + TIE * least.abs());
+    let remark = match (winner, folds.len(), trials.len()) {
+        (_, 0, _) => Some("took the first candidate with a portfolio, as no fold has one".into()),
+        (None, ..) => Some(
+            "took the first candidate, as constant held-out returns have no score; select by `mean`"
+                .into(),
+        ),
+        (_, used, all) if used < all => Some(format!(
+            "chose on {used} of its {all} folds, as its winner has no portfolio on the rest"
+        )),
+        _ => None,
+    };
+    let remark = remark.map(|what| format!("`select` {what}"));
+    Some((winner.map_or(first, |of| of.0), remark))
+}
+
+/// Less is better. None where the candidate lacks one of `folds`, or the score is undefined.
+fn loss(by: Score, candidate: usize, folds: &[&Trials]) -> Option<f64> {
+    let mut returns = Returns::default();
+    for Trials { fold, earned } in folds {
+        let Sample {
+            risk_free,
+            benchmark,
+            ..
+        } = fold.window;
+        for (t, &r) in fold.block.clone().zip(earned[candidate].as_ref().ok()?) {
+            returns.net.push(r);
+            (returns.excess).push(r - risk_free.as_ref().map_or(0.0, |rates| rates[t]));
+            (returns.active).extend(benchmark.as_ref().map(|index| r - index[t]));
+        }
+    }
+    let (metric, sign) = match by {
+        Score::Variance => (&metric::VOLATILITY, 1.0),
+        Score::TrackingMse => (&metric::TRACKING_MSE, 1.0),
+        Score::Sharpe => (&metric::SHARPE, -1.0),
+        Score::Mean => (&metric::MEAN, -1.0),
+    };
+    Some(sign * metric.computed(&returns.with_moments())?)
 }

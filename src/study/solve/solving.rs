@@ -1,14 +1,20 @@
 //! One solve, from posing to verdict, with a panic confined to it.
 
 use crate::estimate::Sample;
-use crate::model::{Model, Trading};
-use crate::solver::{Entry, Seed, Setup, SolveError, Solver, Verdict, judge, pose};
+use crate::model::{Model, ModelKind, Trading};
+use crate::solver::{BUILT_IN, Entry, Seed, Setup, SolveError, Solver, Verdict, judge, pose};
 
 /// Runs `work`, with a panic as its error.
 pub fn attempt<T>(work: impl FnOnce() -> Result<T, SolveError>) -> Result<T, SolveError> {
     let bug =
         |text| SolveError::Failed(format!("the computation panicked, which is a bug: {text}"));
     crate::panic::catch(work).map_err(bug)?
+}
+
+/// The solver that proves the optimum of this model, if there is one.
+pub fn exact_for(kind: ModelKind) -> Option<&'static Entry> {
+    let is_it = |entry: &&Entry| entry.name == "exact" && entry.models.contains(&kind);
+    BUILT_IN.iter().find(is_it)
 }
 
 /// A solver that is built when first needed, and built again after a panic.
@@ -26,10 +32,10 @@ pub struct Judged {
     pub target_return: Option<f64>,
 }
 
-impl From<SolveError> for Judged {
-    fn from(error: SolveError) -> Self {
+impl<T: Into<Verdict>> From<T> for Judged {
+    fn from(verdict: T) -> Self {
         Self {
-            verdict: error.into(),
+            verdict: verdict.into(),
             target_return: None,
         }
     }

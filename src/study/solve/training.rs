@@ -30,11 +30,31 @@ impl Universe<'_> {
         covariance + size_of::<f64>() * assets * (periods + 10)
     }
 
+    /// Why no asset may be chosen.
+    fn why_empty(&self, window: &Window) -> ProblemError {
+        let dataset = self.dataset;
+        let (Some(last), Some(dates)) = (window.train.end.checked_sub(1), &dataset.dates) else {
+            return ProblemError::no_assets();
+        };
+        let members = dataset.listings.iter().filter(|of| of.is_member(last));
+        let date = dates[last];
+        let cause = match &dataset.membership {
+            Some(covered) if members.clone().next().is_none() => format!(
+                "`universe` has no member on {date}, and its memberships run {covered}; add the members on that date, or move `start` or `end`"
+            ),
+            _ if !members.clone().any(|of| of.is_quoted(last)) => format!(
+                "no asset that could be chosen has a price on {date}; add their data, or move `start` or `end`"
+            ),
+            _ => return ProblemError::no_assets(),
+        };
+        ProblemError(cause)
+    }
+
     pub fn train(&self, window: &Window) -> Result<Training, SolveError> {
         let (dataset, rows) = (self.dataset, &window.train);
         let columns = self.eligible(window);
         if columns.is_empty() {
-            return Err(ProblemError::no_assets().into());
+            return Err(self.why_empty(window).into());
         }
         let name = |&column: &usize| match &dataset.benchmark {
             Some(index) if self.index_only => index.name.clone(),

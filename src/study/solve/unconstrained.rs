@@ -6,9 +6,9 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::Training;
-use super::solving::Solving;
+use super::solving::{Solving, exact_for};
 use crate::model::{Model, ModelKind, Target, TargetRule, Trading};
-use crate::solver::{BUILT_IN, Seed, Setup};
+use crate::solver::{Seed, Setup};
 use crate::study::plan::POINTS_IN_CHAIN;
 
 /// The rule on short sales, and the bits of a chain's returns. A whole chain is the key because a
@@ -39,8 +39,7 @@ impl Training {
 
     fn solve_chain(&self, returns: &[Option<f64>], allow_short: bool) -> Vec<Option<f64>> {
         let (sample, kind, setup) = (&self.sample, ModelKind::MinVariance, Setup::default());
-        let mut solvers = BUILT_IN.iter().filter(|entry| entry.name == "exact");
-        let Some(exact) = solvers.find(|entry| entry.models.contains(&kind)) else {
+        let Some(exact) = exact_for(kind) else {
             return vec![None; returns.len()];
         };
         let mut solving = Solving::new(exact, &setup);

@@ -4,7 +4,7 @@ use crate::sandbox::{Finished, Sandbox, copy_folder, repository};
 use crate::study::{assert_close, numbers};
 
 /// Runs a case, with `key` put after the first line that starts with `after`.
-fn edited(name: &str, after: &str, key: &str) -> (Sandbox, Finished) {
+pub fn edited(name: &str, after: &str, key: &str) -> (Sandbox, Finished) {
     let sandbox = Sandbox::new();
     let folder = repository("tests/cases/backtests").join(name);
     copy_folder(&folder, &sandbox.path(""));
@@ -15,11 +15,11 @@ fn edited(name: &str, after: &str, key: &str) -> (Sandbox, Finished) {
     (sandbox, finished)
 }
 
-fn case(name: &str) -> (Sandbox, Finished) {
+pub fn case(name: &str) -> (Sandbox, Finished) {
     edited(name, "", "")
 }
 
-fn figure(sandbox: &Sandbox, method: &str, column: &str) -> f64 {
+pub fn figure(sandbox: &Sandbox, method: &str, column: &str) -> f64 {
     numbers(&sandbox.table("summary"), method, column)[0]
 }
 
@@ -50,6 +50,14 @@ fn each_case_has_its_figure() {
         ("fixed-fee-on-kept", "aware", "cost_paid", 0.002, exact),
         ("cost-horizon", "aware", total, 0.06, 5e-4),
         ("singular-short", "mv", total, 0.234, 5e-4),
+        ("delisting-twice-ciz", "1/N", total, 0.155486, 5e-7),
+        (
+            "borrow-missing-from-cost-paid",
+            "Sharpe",
+            "cost_paid",
+            0.0015,
+            1e-9,
+        ),
     ] {
         let found = figure(&case(name).0, method, column);
         assert!((found - right).abs() <= tolerance, "{name}: {found}");

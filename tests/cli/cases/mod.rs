@@ -2,3 +2,4 @@
 
 mod backtests;
 mod files;
+mod positions;

@@ -6,10 +6,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 use thiserror::Error;
 
-use super::{Span, Unit};
-use crate::key::{Shape, axis, choice_of, key, keys, required};
-
-const SPAN: Shape = Shape::Span(|text| text.parse::<Span>().is_ok());
+use crate::key::{SPAN, Shape, Span, Unit, axis, choice_of, key, keys, required};
 
 keys! {
     /// One `[[windows]]` table.

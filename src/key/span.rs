@@ -4,12 +4,16 @@ use std::fmt;
 use std::str::FromStr;
 
 use chrono::{Datelike, Days, Months, NaiveDate};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use thiserror::Error;
 
-/// The value of `train`, `hold` or `gap`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(try_from = "String")]
+use super::Shape;
+
+pub const SPAN: Shape = Shape::Span(|text| text.parse::<Span>().is_ok());
+
+/// The value of `train`, `hold`, `gap` or `max_halt`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
 pub enum Span {
     /// Rows of the dataset.
     Periods(usize),
@@ -75,6 +79,12 @@ impl TryFrom<String> for Span {
 
     fn try_from(text: String) -> Result<Self, SpanError> {
         text.parse()
+    }
+}
+
+impl From<Span> for String {
+    fn from(span: Span) -> Self {
+        span.to_string()
     }
 }
 
