@@ -14,6 +14,7 @@ mod papers;
 mod plugin;
 mod relaxation;
 mod restricted;
+mod risk;
 mod rules;
 mod seed;
 mod subset;
@@ -46,8 +47,8 @@ pub const BUILT_IN: &[Entry] = &[
     rules::RANDOM,
     exact::EXACT,
     heuristic::LOCAL_SEARCH,
-    transform::SHARPE_EXACT,
-    transform::SHARPE_LOCAL_SEARCH,
+    exact::SHARPE_EXACT,
+    heuristic::SHARPE_LOCAL_SEARCH,
     papers::MEMETIC,
     subset::LOCAL_SEARCH,
     subset::EXACT,
@@ -55,7 +56,7 @@ pub const BUILT_IN: &[Entry] = &[
     papers::RANDOM,
     papers::DIRECT_MULTISEARCH,
     papers::INCREASING_SET,
-    transform::sparsest::EXACT,
+    exact::SPARSEST_EXACT,
     papers::BASIN_HOPPING,
 ];
 
@@ -70,6 +71,6 @@ pub fn pose<'a>(
         return Err(SolveError::Infeasible(why));
     }
     problem.constraints.max_variance =
-        transform::sparsest::resolve_cap(&problem, model.max_variance)?;
+        transform::sparsest::resolve_cap(&problem, model.max_variance, exact::prove)?;
     Ok(problem)
 }

@@ -4,10 +4,9 @@
 //! fit at all. The perspective relaxation weighs every floor against the budget and the other rows,
 //! so its weights and reduced costs show which assets go together.
 
-use crate::solver::bound::perspective::{Focus, Place};
-use crate::solver::heuristic::swaps::Screen;
-use crate::solver::relaxation::formulation::{Formulation, Portfolio};
-use crate::solver::relaxation::{Budget, Relaxation, root_choice};
+use super::swaps::Screen;
+use crate::solver::bound::{Origin, Perspective};
+use crate::solver::relaxation::{Budget, Formulation, Portfolio, Relaxation};
 
 /// The assets beyond those held that go into the relaxation, and that come out in the pool.
 const CANDIDATES: usize = 300;
@@ -24,26 +23,23 @@ pub fn pool<'a>(
         &formulation.problem.constraints.min_weight,
     );
     let held = Vec::from_iter((0..w.len()).filter(|&i| w[i] != 0.0));
-    if held
-        .iter()
-        .map(|&i| w[i].abs() - 2.0 * floors[i])
-        .sum::<f64>()
-        > 0.0
-    {
+    let slack: f64 = held.iter().map(|&i| w[i].abs() - 2.0 * floors[i]).sum();
+    if slack > 0.0 {
         return Vec::new();
     }
     let others = screen.cheapest(formulation, portfolio, CANDIDATES);
-    let mut plain = Relaxation::new(formulation, Budget::Exact);
-    plain.load((held.iter().chain(&others)).map(|&i| (i, root_choice(formulation, i), w[i])));
-    let ranked = ranked(plain, portfolio.value).unwrap_or_default();
-    Vec::from_iter(ranked.into_iter().take(held.len() + SPARE))
+    let guesses = held.iter().chain(&others).map(|&i| (i, w[i]));
+    let plain = Relaxation::root(formulation, Budget::Exact, guesses);
+    let mut ranked = ranked(plain, portfolio.value).unwrap_or_default();
+    ranked.truncate(held.len() + SPARE);
+    ranked
 }
 
 /// The relaxation's assets, by falling weight and then by rising reduced cost.
 fn ranked(mut plain: Relaxation, aim: f64) -> Option<Vec<usize>> {
-    let gap = aim - plain.solve(0.0).ok()?;
-    let mut relaxation = Focus::default().narrow(&plain, Place::Root, gap)?;
-    relaxation.solve(0.0).ok()?;
+    let gap = aim - plain.solve().ok()?;
+    let (mut relaxation, bound) = Perspective::default().narrowed(&plain, Origin::Root, gap)?;
+    bound.solve_at(&mut relaxation, 0.0).ok()?;
     let kernel = &relaxation.kernel;
     let rank = |j: usize| match kernel.x()[j].abs() {
         0.0 => kernel

@@ -12,15 +12,12 @@
 use std::borrow::Cow;
 
 use crate::model::ZERO_WEIGHT;
-use crate::numeric::{Inverse, Kink, Term, combine_slices, dot, prices};
-use crate::solver::relaxation::formulation::{Formulation, Portfolio};
+use crate::numeric::{Inverse, Term, combine_slices, dot, prices};
+use crate::solver::relaxation::{Formulation, Portfolio};
 
 /// The weight of the active rows, and a ridge for singular covariances, relative to the Hessian.
 const STIFF: f64 = 1e5;
 const RIDGE: f64 = 1e-8;
-/// A risk over scenarios is taken to curve as this many volatilities do. The mean absolute deviation
-/// of normal returns is 0.8 of one; less keeps the estimates hopeful.
-const FLATTER: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
@@ -28,6 +25,38 @@ pub struct Move {
     pub leaving: Option<usize>,
     /// With a guess at its weight.
     pub entering: Option<(usize, f64)>,
+}
+
+/// What the estimates of all moves from one portfolio share.
+struct Start<'p> {
+    weights: &'p [f64],
+    /// The multipliers of the budget, and of the limits on leverage and turnover. In the Lagrangian
+    /// those limits are a slope on each side of zero, and a trade penalty.
+    fee_multiplier: f64,
+    leverage_multiplier: f64,
+    turnover_multiplier: f64,
+    /// What is left of the budget with every held asset at its floor.
+    above_floors: f64,
+    /// For each held asset: the cost of its leaving with no newcomer, and 1/G_ii.
+    exits: Vec<(f64, f64)>,
+    /// No exit changes the linear part of the Lagrangian by less.
+    best_exit: f64,
+    /// A move is listed if its estimate is below this.
+    threshold: f64,
+}
+
+impl Start<'_> {
+    /// `term` as the Lagrangian has it.
+    #[inline]
+    fn priced<'t>(&self, term: &'t Term) -> Cow<'t, Term> {
+        let mut term = Cow::Borrowed(term);
+        if self.turnover_multiplier != 0.0 {
+            if let Some(kink) = &mut term.to_mut().kink {
+                kink.penalty += self.turnover_multiplier;
+            }
+        }
+        term
+    }
 }
 
 /// The workspace for screening moves.
@@ -54,45 +83,51 @@ impl<'a> Screen<'a> {
     /// Lists up to `most` moves from `portfolio` that may improve it.
     pub fn list(&mut self, formulation: &'a Formulation, portfolio: &Portfolio, most: usize) {
         self.factorise(formulation, portfolio);
-        let (w, limits, fee_multiplier) = (
-            &portfolio.weights,
-            &formulation.problem.constraints,
-            portfolio.multipliers[0],
-        );
-        let terms = &formulation.program.terms;
-        // In the Lagrangian, a limit on turnover is a penalty, and one on leverage a slope on each side.
-        let [_, size_price, trade_price] =
+        let (w, limits) = (&portfolio.weights, &formulation.problem.constraints);
+        let [fee_multiplier, leverage_multiplier, turnover_multiplier] =
             prices(formulation.program.absolute, &portfolio.multipliers);
-        let priced = |term: &Term| Term {
-            kink: term.kink.map(|kink| Kink {
-                penalty: kink.penalty + trade_price,
-                ..kink
-            }),
-            ..*term
+        let floors: f64 = self.held.iter().map(|&i| limits.min_weight[i]).sum();
+        let mut start = Start {
+            weights: w,
+            fee_multiplier,
+            leverage_multiplier,
+            turnover_multiplier,
+            above_floors: if limits.allow_short {
+                f64::INFINITY
+            } else {
+                1.0 + ZERO_WEIGHT - floors
+            },
+            exits: Vec::with_capacity(self.held.len()),
+            best_exit: 0.0,
+            threshold: -1e-9 * portfolio.scale,
         };
-        let is_convex = !formulation.has_fees || fee_multiplier >= 0.0;
-        // What is left of the budget with every held asset at its floor.
-        let floors = &limits.min_weight;
-        let room = match limits.allow_short {
-            true => f64::INFINITY,
-            false => 1.0 + ZERO_WEIGHT - self.held.iter().map(|&i| floors[i]).sum::<f64>(),
-        };
-        // For each held asset: the cost of its leaving with no newcomer, and 1/G_ii.
-        let mut exits = Vec::with_capacity(self.held.len());
-        let (mut best_exit, mut bar) = (0.0_f64, -1e-9 * portfolio.scale);
         self.moves.clear();
+        self.list_drops(formulation, &mut start);
+        for j in (0..w.len()).filter(|&j| w[j].abs() < ZERO_WEIGHT) {
+            self.list_entries(formulation, &start, j);
+            if self.moves.len() > 4 * most {
+                self.keep_best(most);
+                start.threshold = self.moves[most - 1].estimate;
+            }
+        }
+        self.keep_best(most);
+    }
+
+    /// Also notes each asset's exit in `start`.
+    fn list_drops(&mut self, formulation: &Formulation, start: &mut Start) {
+        let may_drop = self.held.len() > formulation.problem.constraints.min_assets.max(1);
         for (slot, &i) in self.held.iter().enumerate() {
-            let exit = -change(
-                &priced(&terms[i]),
-                self.gradient[i] + size_price.copysign(w[i]),
-                fee_multiplier,
-                w[i],
+            let (w, term) = (
+                start.weights[i],
+                start.priced(&formulation.program.terms[i]),
             );
-            let exit_curvature = 1.0 / self.inverse.diagonal(slot);
-            let estimate = exit + 0.5 * exit_curvature * w[i] * w[i];
-            exits.push((estimate, exit_curvature));
-            best_exit = best_exit.min(exit);
-            if estimate < bar && self.held.len() > limits.min_assets.max(1) {
+            let gradient = self.gradient[i] + start.leverage_multiplier.copysign(w);
+            let exit = -change(&term, gradient, start.fee_multiplier, w);
+            let curvature = 1.0 / self.inverse.diagonal(slot);
+            let estimate = exit + 0.5 * curvature * w * w;
+            start.exits.push((estimate, curvature));
+            start.best_exit = start.best_exit.min(exit);
+            if estimate < start.threshold && may_drop {
                 self.moves.push(Move {
                     estimate,
                     leaving: Some(i),
@@ -100,69 +135,78 @@ impl<'a> Screen<'a> {
                 });
             }
         }
-        for (j, term) in terms
-            .iter()
-            .enumerate()
-            .filter(|&(j, _)| w[j].abs() < ZERO_WEIGHT)
-        {
-            let (mut curvature, with_price) = (None, (trade_price != 0.0).then(|| priced(term)));
-            let term = with_price.as_ref().unwrap_or(term);
-            for long in [false, true] {
-                let gradient = self.gradient[j] + if long { size_price } else { -size_price };
-                let slope = if (long && term.upper > 0.0) || (!long && term.lower < 0.0) {
-                    let piece = term.piece(0.0, long);
-                    (gradient + piece.slope + fee_multiplier * piece.tolls.fee)
-                        * if long { 1.0 } else { -1.0 }
-                } else {
-                    continue;
-                };
-                if slope >= 0.0 && best_exit >= bar {
+    }
+
+    /// The moves that bring asset `j` in, short or long, alone or in place of another.
+    #[inline]
+    fn list_entries(&mut self, formulation: &Formulation, start: &Start, j: usize) {
+        let Start {
+            fee_multiplier,
+            best_exit,
+            threshold,
+            ..
+        } = *start;
+        let (term, limits) = (
+            &*start.priced(&formulation.program.terms[j]),
+            &formulation.problem.constraints,
+        );
+        let is_convex = !formulation.has_fees || fee_multiplier >= 0.0;
+        let (floors, mut sigma) = (&limits.min_weight, None);
+        for (long, sign, limit) in [(false, -1.0, term.lower), (true, 1.0, term.upper)] {
+            if sign * limit <= 0.0 {
+                continue;
+            }
+            let (gradient, piece) = (
+                self.gradient[j] + sign * start.leverage_multiplier,
+                term.piece(0.0, long),
+            );
+            let slope = sign * (gradient + piece.slope + fee_multiplier * piece.tolls.fee);
+            if slope >= 0.0 && best_exit >= threshold {
+                continue;
+            }
+            let sizes = formulation.domains[j].sizes[usize::from(long)];
+            let may_gain =
+                |sizes: &(f64, f64)| slope < 0.0 || slope * sizes.0 + best_exit < threshold;
+            let Some((least, most)) = sizes.filter(may_gain) else {
+                continue;
+            };
+            let range = if long { (least, most) } else { (-most, -least) };
+            let sigma = *sigma.get_or_insert_with(|| self.border(formulation, j));
+            let (estimate, weight) = best_entry(term, gradient, fee_multiplier, sigma, range);
+            if estimate + best_exit >= threshold {
+                continue;
+            }
+            if estimate < threshold
+                && self.held.len() < limits.max_assets
+                && floors[j] <= start.above_floors
+            {
+                self.moves.push(Move {
+                    estimate,
+                    leaving: None,
+                    entering: Some((j, weight)),
+                });
+            }
+            for ((&i, u), (exit, exit_curvature)) in self.held.iter().zip(&self.u).zip(&start.exits)
+            {
+                let pull = exit_curvature * u;
+                let (shift, curvature) = (pull * start.weights[i], sigma + pull * u);
+                // Most swaps fail even with no bounds or kinks, which takes no division to see.
+                let descent = (sign * shift - slope).max(0.0);
+                if 2.0 * (exit - threshold) * curvature > descent * descent && is_convex {
                     continue;
                 }
-                let Some(sizes) = formulation.domains[j].sizes[usize::from(long)] else {
-                    continue;
-                };
-                if slope >= 0.0 && slope * sizes.0 + best_exit >= bar {
-                    continue;
-                }
-                let range = if long { sizes } else { (-sizes.1, -sizes.0) };
-                let sigma = *curvature.get_or_insert_with(|| self.border(formulation, j));
-                let (alone, weight) = best_entry(term, gradient, fee_multiplier, sigma, range);
-                if alone + best_exit >= bar {
-                    continue;
-                }
-                if alone < bar && self.held.len() < limits.max_assets && floors[j] <= room {
+                let (entry, weight) =
+                    best_entry(term, gradient - shift, fee_multiplier, curvature, range);
+                let estimate = exit + entry;
+                if estimate < threshold && floors[j] <= start.above_floors + floors[i] {
                     self.moves.push(Move {
-                        estimate: alone,
-                        leaving: None,
+                        estimate,
+                        leaving: Some(i),
                         entering: Some((j, weight)),
                     });
                 }
-                for ((&i, u), (exit, exit_curvature)) in self.held.iter().zip(&self.u).zip(&exits) {
-                    let pull = exit_curvature * u;
-                    let (shift, curvature) = (pull * w[i], sigma + pull * u);
-                    // Most swaps fail even with no bounds or kinks, which takes no division to see.
-                    let descent = (if long { shift } else { -shift } - slope).max(0.0);
-                    if 2.0 * (exit - bar) * curvature > descent * descent && is_convex {
-                        continue;
-                    }
-                    let (entry, weight) =
-                        best_entry(term, gradient - shift, fee_multiplier, curvature, range);
-                    if exit + entry < bar && floors[j] <= room + floors[i] {
-                        self.moves.push(Move {
-                            estimate: exit + entry,
-                            leaving: Some(i),
-                            entering: Some((j, weight)),
-                        });
-                    }
-                }
-            }
-            if self.moves.len() > 4 * most {
-                self.keep_best(most);
-                bar = self.moves[most - 1].estimate;
             }
         }
-        self.keep_best(most);
     }
 
     /// The `count` assets outside `portfolio` that cost the least, for each unit of weight, to bring
@@ -223,14 +267,7 @@ impl<'a> Screen<'a> {
         self.gradient.resize(n, 0.0);
         combine_slices(&Vec::from_iter(columns.map(weighted)), &mut self.gradient);
         formulation.add_row_slopes(portfolio, &mut self.gradient);
-        self.weight = 2.0 * program.weight;
-        if program.scenarios.is_some() {
-            let variance = program
-                .hessian
-                .form(w)
-                .max(RIDGE * program.hessian.largest_diagonal());
-            self.weight = FLATTER / variance.max(f64::MIN_POSITIVE).sqrt();
-        }
+        self.weight = formulation.risk.swap_curvature(program, w);
         self.active_rows.clear();
         for (r, (&multiplier, limits)) in portfolio
             .multipliers

@@ -7,6 +7,15 @@ const TOKEN_WEIGHT: f64 = 1e-8;
 /// Drift and rounding may leave a weight this far outside its bounds.
 const ROUNDING: f64 = 1e-10;
 
+/// What has been decided about one asset.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Choice {
+    Open,
+    Out,
+    /// Counted against the limit, with a weight in this range.
+    Held(f64, f64),
+}
+
 /// Closed intervals in rising order: the weights that `min_weight`, `max_weight` and `min_trade` allow.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Domain {
@@ -86,6 +95,12 @@ impl Domain {
 
     pub fn hull(&self) -> Option<(f64, f64)> {
         self.hull_within(f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    /// The choice that holds the asset at any weight it may have.
+    pub fn holding(&self) -> Choice {
+        self.hull()
+            .map_or(Choice::Out, |(lower, upper)| Choice::Held(lower, upper))
     }
 
     fn with_sizes(self) -> Self {

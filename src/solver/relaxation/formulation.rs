@@ -1,16 +1,14 @@
-//! A quadratic problem as a programme for the QP kernel, and its restriction to some of the assets.
+//! A problem as a programme for the kernel, and its restriction to some of the assets.
 //!
-//! With v the `variance_weight`, α the `return_weight`, γ the `trade_penalty` and H the
-//! `cost_horizon`, the objective is `v·w'Σw − α·(μ'w − cost(w)/H) + γ·Σ|w − w0|`. Where costs are
-//! paid out of the budget they equal `1 − Σw`. The objective then becomes
-//! `v·w'Σw − α·(μ + 1/H)'w + α/H + γ·Σ|w − w0|`, and the costs (here called fees) remain only in the
-//! budget row. A `ridge` is part of the Hessian. A risk over scenarios has v = α = γ = 0.
+//! With α the `return_weight`, γ the `trade_penalty` and H the `cost_horizon`, the objective is
+//! `risk(w) − α·(μ'w − cost(w)/H) + γ·Σ|w − w0|`. Where costs are paid out of the budget they equal
+//! `1 − Σw`. The objective then becomes `risk(w) − α·(μ + 1/H)'w + α/H + γ·Σ|w − w0|`, and the costs
+//! (here called fees) remain only in the budget row.
 
-use std::borrow::Cow;
-
-use crate::model::{ConstraintKind, ModelKind, Problem, Quadratic, Row, ScenarioRisk, ZERO_WEIGHT};
-use crate::numeric::{Kink, Program, Scenarios, Solution, Term, axpy, solve_in_blocks};
-use crate::solver::relaxation::domain::Domain;
+use super::domain::{Choice, Domain};
+use crate::model::{ConstraintKind, ModelKind, Problem, Row, ZERO_WEIGHT};
+use crate::numeric::{Kink, Program, Solution, Term, axpy, solve_in_blocks};
+use crate::solver::risk::{self, Risk};
 use crate::solver::{OPTIMALITY_GAP, SolveError};
 
 /// The models that have a [`Formulation`].
@@ -19,7 +17,7 @@ pub const MODELS: &[ModelKind] = {
     &[MinVariance, MeanVariance, IndexTracking, MinCvar, MinMad]
 };
 
-/// The constraints that it has a place for. One that is all rows needs only its name here.
+/// The constraints that it can state. One that is all rows needs only its name here.
 pub const HONOURS: &[ConstraintKind] = {
     use ConstraintKind::*;
     &[
@@ -42,6 +40,9 @@ const FEW_HELD: usize = 64;
 /// The convex part of a problem: each weight may lie anywhere between zero and its bounds.
 pub struct Formulation<'a> {
     pub problem: &'a Problem<'a>,
+    pub risk: &'a dyn Risk,
+    /// [`Risk::is_quadratic`], at hand for every node.
+    pub is_quadratic: bool,
     /// Its rows are the budget, and then [`Problem::rows`].
     pub program: Program<'a>,
     pub domains: Vec<Domain>,
@@ -60,22 +61,13 @@ pub struct Portfolio {
     pub value: f64,
     /// The denominator of a relative gap to `value`, as the referee has it.
     pub scale: f64,
-    /// The Lagrange multipliers of the formulation's rows, and then of any scenarios.
+    /// The Lagrange multipliers of the formulation's rows, and then the risk's own.
     pub multipliers: Vec<f64>,
 }
 
 impl<'a> Formulation<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Result<Self, SolveError> {
-        let risk = problem.objective::<ScenarioRisk>();
-        let nothing = risk.map(|_| &Quadratic {
-            variance_weight: 0.0,
-            ..Quadratic::VARIANCE
-        });
-        let Some(objective) = problem.objective::<Quadratic>().or(nothing) else {
-            return Err(SolveError::Failed(
-                "this solver needs a quadratic objective, or a risk over scenarios".into(),
-            ));
-        };
+        let risk = risk::of(problem)?;
         let rows = Vec::from_iter(problem.rows());
         let counts_trades = rows.iter().any(|row| matches!(row, Row::Trades(_)));
         let (n, trading, sample) = (problem.size(), &problem.trading, problem.sample);
@@ -85,13 +77,14 @@ impl<'a> Formulation<'a> {
         } else {
             0.0
         };
-        let (alpha, horizon) = (objective.return_weight, objective.cost_horizon);
+        let incentives = risk.incentives();
+        let (alpha, horizon) = (incentives.return_weight, incentives.cost_horizon);
         let domains: Vec<Domain> = (0..n).map(|i| Domain::new(problem, i)).collect();
         let term = |(i, domain): (usize, &Domain)| {
             let (lower, upper) = domain.hull().unwrap_or((0.0, 0.0));
             let kink = Kink {
                 at: trading.holdings[i],
-                penalty: objective.trade_penalty,
+                penalty: incentives.trade_penalty,
                 fee_above: if has_fees { trading.buy_rate[i] } else { 0.0 },
                 fee_below: if has_fees { trading.sell_rate[i] } else { 0.0 },
             };
@@ -104,13 +97,9 @@ impl<'a> Formulation<'a> {
         let terms: Vec<Term> = domains.iter().enumerate().map(term).collect();
         let selling_out = selling_out(&terms);
 
-        let (hessian, weight) = objective.hessian(sample);
         let mut program = Program {
-            hessian,
-            weight,
             terms,
-            scenarios: risk.map(|risk| risk.scenarios(n)),
-            ..Program::default()
+            ..risk.program(problem)
         };
         program.push_row(
             std::iter::repeat_n(1.0, n),
@@ -121,6 +110,8 @@ impl<'a> Formulation<'a> {
         let constant = alpha / horizon * if has_fees { 1.0 } else { exit_cost };
         Ok(Self {
             problem,
+            risk,
+            is_quadratic: risk.is_quadratic(),
             program,
             domains,
             has_fees,
@@ -134,17 +125,21 @@ impl<'a> Formulation<'a> {
         self.program.terms[0].kink.is_some()
     }
 
-    /// Whether the number of assets held is limited.
-    pub fn counts(&self) -> bool {
-        let limits = &self.problem.constraints;
-        limits.max_assets < self.domains.len() || limits.min_assets > 1
+    /// What is known of `asset` before any branching.
+    pub fn root_choice(&self, asset: usize) -> Choice {
+        let (domain, limits) = (&self.domains[asset], &self.problem.constraints);
+        let counts = limits.max_assets < self.domains.len() || limits.min_assets > 1;
+        match domain.holding() {
+            // With no limit on the count and no floor, holding an asset restricts nothing.
+            Choice::Held(..) if counts || domain.gap_around(0.0).is_some() => Choice::Open,
+            choice => choice,
+        }
     }
 
-    /// A bound that needs no search: zero, unless the objective rewards returns.
+    /// A bound that needs no search. There is none if the objective rewards returns.
     pub fn floor(&self) -> f64 {
-        let can_gain = (self.program.scenarios.as_ref()).is_some_and(|risk| risk.has_threshold);
-        match !can_gain && self.program.terms.iter().all(|term| term.slope == 0.0) {
-            true => 0.0,
+        match self.program.terms.iter().all(|term| term.slope == 0.0) {
+            true => self.risk.least(&self.program),
             false => f64::NEG_INFINITY,
         }
     }
@@ -196,18 +191,8 @@ impl<'a> Formulation<'a> {
     pub fn restrict(&'a self, assets: &[usize], program: &mut Program<'a>) -> f64 {
         let (whole, n) = (&self.program, self.program.size());
         program.weight = whole.weight;
-        let covariance = &*whole.hessian;
         program.absolute = whole.absolute;
-        if let Some(scenarios) = &whole.scenarios {
-            program.scenarios = Some(Scenarios {
-                assets: assets.to_vec(),
-                ..*scenarios
-            });
-        } else if assets.len() == n && assets.is_sorted() {
-            program.hessian = Cow::Borrowed(covariance);
-        } else {
-            covariance.select_into_owned(assets, &mut program.hessian);
-        }
+        self.risk.restrict(whole, assets, program);
         gather(whole.rows.chunks_exact(n), assets, &mut program.rows);
         program.terms.clear();
         program.terms.extend(assets.iter().map(|&j| whole.terms[j]));
@@ -239,13 +224,11 @@ impl<'a> Formulation<'a> {
         Some(self.portfolio(&assets, &x, value + self.constant, &multipliers))
     }
 
-    /// Adds to the Hessian's part of the `gradient` at `portfolio` that of the scenarios and of the
-    /// rows' coefficients. The terms and the tolls are left out.
+    /// Adds to the Hessian's part of the `gradient` at `portfolio` the slopes of its multipliers.
+    /// The terms, the fees and the absolute values are left out.
     pub fn add_row_slopes(&self, portfolio: &Portfolio, gradient: &mut [f64]) {
-        let (of_rows, of_scenarios) = portfolio.multipliers.split_at(self.program.limits.len());
-        if let Some(scenarios) = &self.program.scenarios {
-            scenarios.add_gradient(of_scenarios, gradient);
-        }
+        let (of_rows, of_risk) = portfolio.multipliers.split_at(self.program.limits.len());
+        self.risk.add_slopes(&self.program, of_risk, gradient);
         for (r, &multiplier) in of_rows.iter().enumerate() {
             axpy(multiplier, self.program.row(r), gradient);
         }
@@ -272,8 +255,8 @@ impl<'a> Formulation<'a> {
             };
             held.clone().map(row).sum()
         };
-        let scenarios = self.program.scenarios.as_ref().map_or(0, |risk| risk.count);
-        let multipliers = multipliers[..self.program.limits.len() + scenarios].to_vec();
+        let count = self.program.limits.len() + self.risk.multipliers(&self.program);
+        let multipliers = multipliers[..count].to_vec();
         let (rounding, least) = (
             self.problem.rounding(&weights),
             self.problem.model.gap_scale(variance),

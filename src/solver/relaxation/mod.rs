@@ -1,28 +1,20 @@
-//! The convex relaxation at one node of the search tree.
+//! The convex relaxation at one node of a search tree.
 //!
-//! The *plain* relaxation drops the cardinality limit and lets each open weight lie anywhere between
-//! zero and its bounds. [`Relaxation::separate`] strengthens it to the perspective bound.
+//! At a node an asset is *held*, *out*, or *open* (undecided). The relaxation drops the cardinality
+//! limit, and lets each open weight lie anywhere between zero and its bounds.
 //!
 //! With fees, the budget `Σw + cost(w) = 1` is not convex, so it is relaxed to `≤ 1`. If the solution
 //! then leaves wealth unspent, a second row requires `≥ 1` with each fee replaced by its secant
 //! between the asset's bounds. The secant is linear and never below the fee, so that row is valid.
 
-pub mod domain;
-pub mod formulation;
+mod domain;
+mod formulation;
 
-pub use formulation::Formulation;
+pub use domain::{Choice, Domain};
+pub use formulation::{Formulation, HONOURS, MODELS, Portfolio};
 
+use crate::model::ZERO_WEIGHT;
 use crate::numeric::{Kernel, Program, QpError};
-use crate::solver::bound::perspective::envelope::Shape;
-
-/// What has been decided about one asset.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Choice {
-    Open,
-    Out,
-    /// Counted against the limit, with a weight in this range.
-    Held(f64, f64),
-}
 
 /// How the budget row treats fees.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,10 +33,6 @@ pub struct Relaxation<'a> {
     pub program: Program<'a>,
     pub kernel: Kernel,
     pub choices: Vec<Choice>,
-    /// Empty until [`Self::separate`] is given a diagonal.
-    pub shapes: Vec<Shape>,
-    /// Whether the present holdings outnumber the places, and selling them has a penalty.
-    pub must_sell: bool,
     pub held: usize,
     pub open: usize,
     pub budget: Budget,
@@ -55,6 +43,7 @@ pub struct Relaxation<'a> {
 }
 
 impl<'a> Relaxation<'a> {
+    /// One with no assets, to be [loaded](Self::load).
     pub fn new(formulation: &'a Formulation<'a>, budget: Budget) -> Self {
         Self {
             formulation,
@@ -62,8 +51,6 @@ impl<'a> Relaxation<'a> {
             program: Program::default(),
             kernel: Kernel::default(),
             choices: Vec::new(),
-            shapes: Vec::new(),
-            must_sell: false,
             held: 0,
             open: 0,
             budget: if formulation.has_fees {
@@ -76,22 +63,45 @@ impl<'a> Relaxation<'a> {
         }
     }
 
+    /// The root of a search among some assets, each with a first guess at its weight.
+    pub fn root(
+        formulation: &'a Formulation<'a>,
+        budget: Budget,
+        guesses: impl Iterator<Item = (usize, f64)> + Clone,
+    ) -> Self {
+        let mut root = Self::new(formulation, budget);
+        root.load(guesses.map(|(i, weight)| (i, formulation.root_choice(i), weight)));
+        root
+    }
+
+    /// The root of a search among all assets, from the weights `start`.
+    pub fn whole(formulation: &'a Formulation<'a>, budget: Budget, start: &[f64]) -> Self {
+        Self::root(formulation, budget, start.iter().copied().enumerate())
+    }
+
+    /// A copy of this node with only these variables, which starts from its solution.
+    pub fn restricted(&self, variables: &[usize]) -> Self {
+        let (mut copy, x) = (Self::new(self.formulation, self.budget), self.kernel.x());
+        copy.load(
+            variables
+                .iter()
+                .map(|&j| (self.assets[j], self.choices[j], x[j])),
+        );
+        copy
+    }
+
     /// Starts afresh on some assets, each with its choice and a first guess at its weight.
     pub fn load(&mut self, members: impl Iterator<Item = (usize, Choice, f64)> + Clone) {
         self.assets.clear();
         self.assets.extend(members.clone().map(|member| member.0));
         self.constant = self.formulation.restrict(&self.assets, &mut self.program);
-        self.shapes.clear();
-        self.must_sell = false;
         self.choices.clear();
         self.choices.resize(self.assets.len(), Choice::Open);
         (self.held, self.open) = (0, self.assets.len());
-        for (j, (_, choice, _)) in members
-            .clone()
-            .enumerate()
-            .filter(|(_, member)| member.1 != Choice::Open)
-        {
-            self.assign(j, choice);
+        for (j, (_, choice, _)) in members.clone().enumerate() {
+            if choice != Choice::Open {
+                self.assign(j, choice);
+            }
         }
         self.trail.clear();
         self.kernel.start(members.map(|member| member.2));
@@ -100,21 +110,27 @@ impl<'a> Relaxation<'a> {
         }
     }
 
-    /// Starts afresh on every asset that can be held, from the weights `start`.
-    pub fn load_all(&mut self, start: &[f64]) {
-        let formulation = self.formulation;
-        let member = |(i, &weight)| (i, root_choice(formulation, i), weight);
-        self.load(start.iter().enumerate().map(member));
-    }
-
-    /// The choice that holds variable `j` at any weight it may have.
-    pub fn holding(&self, j: usize) -> Choice {
-        holding(self.formulation, self.assets[j])
+    #[inline]
+    pub fn domain(&self, j: usize) -> &'a Domain {
+        &self.formulation.domains[self.assets[j]]
     }
 
     pub fn choose(&mut self, j: usize, choice: Choice) {
         self.trail.push((j, self.choices[j]));
         self.assign(j, choice);
+    }
+
+    /// Rules out the open assets if no more may be held, and says whether there were any.
+    pub fn rule_out_if_full(&mut self) -> bool {
+        let is_full = self.assets_left() == 0 && self.open > 0;
+        if is_full {
+            for j in 0..self.choices.len() {
+                if self.choices[j] == Choice::Open {
+                    self.choose(j, Choice::Out);
+                }
+            }
+        }
+        is_full
     }
 
     /// A point to which [`Self::undo`] can return.
@@ -132,64 +148,69 @@ impl<'a> Relaxation<'a> {
 
     #[inline]
     fn assign(&mut self, j: usize, choice: Choice) {
-        let old = std::mem::replace(&mut self.choices[j], choice);
-        self.open =
-            self.open + usize::from(choice == Choice::Open) - usize::from(old == Choice::Open);
-        self.held = self.held + usize::from(matches!(choice, Choice::Held(..)))
-            - usize::from(matches!(old, Choice::Held(..)));
+        match std::mem::replace(&mut self.choices[j], choice) {
+            Choice::Open => self.open -= 1,
+            Choice::Held(..) => self.held -= 1,
+            Choice::Out => {}
+        }
         let term = &mut self.program.terms[j];
-        if term.envelope.is_some() || choice == Choice::Open {
+        // A bound may have changed the term of an open variable.
+        if term.envelope.is_some() || matches!(choice, Choice::Open) {
             *term = self.formulation.program.terms[self.assets[j]];
         }
         match choice {
-            Choice::Open => {}
+            Choice::Open => self.open += 1,
             Choice::Out => (term.lower, term.upper) = (0.0, 0.0),
-            Choice::Held(lower, upper) => (term.lower, term.upper) = (lower, upper),
+            Choice::Held(lower, upper) => {
+                (term.lower, term.upper) = (lower, upper);
+                self.held += 1;
+            }
         }
     }
 
     /// How many more assets may be held.
-    pub fn places(&self) -> usize {
-        self.formulation
-            .problem
-            .constraints
-            .max_assets
-            .saturating_sub(self.held)
+    pub fn assets_left(&self) -> usize {
+        let limits = &self.formulation.problem.constraints;
+        limits.max_assets.saturating_sub(self.held)
     }
 
-    /// Turns on the perspective bound with this D. Σ − D must be positive semidefinite.
-    pub fn separate(&mut self, diagonal: &[f64]) {
-        let shape = |(&asset, d): (&usize, &f64)| {
-            Shape::new(self.program.weight * d, &self.formulation.domains[asset])
-        };
-        self.shapes = self.assets.iter().zip(diagonal).map(shape).collect();
-        let each = self
-            .shapes
-            .iter()
-            .zip(&self.program.terms)
-            .zip(&self.choices);
-        let holdings = each.filter(|&((shape, term), &choice)| {
-            choice == Choice::Open && shape.penalised_holding(term).is_some()
-        });
-        self.must_sell = holdings.count() > self.places();
-        if !self.must_sell && self.shapes.iter().all(|shape| shape.diagonal == 0.0) {
-            self.shapes.clear();
-        }
+    /// Returns the least objective.
+    pub fn solve(&mut self) -> Result<f64, QpError> {
+        Ok(self.constant + self.minimise()?)
     }
 
-    /// Solves with the multiplier λ = τ², and returns the bound.
-    pub fn solve(&mut self, tau: f64) -> Result<f64, QpError> {
-        let (whole, mut constant) = (&self.formulation.program.terms, self.constant);
-        for (j, shape) in self.shapes.iter().enumerate() {
-            if matches!(self.choices[j], Choice::Open) {
-                constant += shape.relax(&mut self.program.terms[j], &whole[self.assets[j]], tau);
-            }
-        }
+    /// Returns the least value of the programme, which leaves out the constant.
+    pub fn minimise(&mut self) -> Result<f64, QpError> {
         if self.budget == Budget::Secant {
             self.set_secant_row();
         }
         self.kernel.solve(&self.program)?;
-        Ok(constant + self.kernel.value(&self.program) - tau * tau * self.places() as f64)
+        Ok(self.kernel.value(&self.program))
+    }
+
+    /// The solution as a portfolio, whose objective is `value`.
+    pub fn portfolio(&self, value: f64) -> Portfolio {
+        let (x, multipliers) = (self.kernel.x(), self.kernel.multipliers());
+        self.formulation
+            .portfolio(&self.assets, x, value, multipliers)
+    }
+
+    /// The number of open variables whose weight is not zero.
+    pub fn open_nonzero(&self) -> usize {
+        let each = self.choices.iter().zip(self.kernel.x());
+        each.filter(|&(choice, x)| matches!(choice, Choice::Open) && x.abs() >= ZERO_WEIGHT)
+            .count()
+    }
+
+    /// Whether the solution would stay one after this `choice`. It would if the weight is within
+    /// the new range, and past the knee of any envelope, where that is exact.
+    pub fn keeps_solution(&self, j: usize, choice: Choice) -> bool {
+        let (x, envelope) = (self.kernel.x()[j], self.program.terms[j].envelope);
+        self.choices[j] == Choice::Open
+            && self.budget != Budget::Secant
+            && x.abs() >= ZERO_WEIGHT
+            && envelope.is_none_or(|envelope| x.abs() >= envelope.knees[usize::from(x > 0.0)].abs())
+            && matches!(choice, Choice::Held(lower, upper) if lower <= x && x <= upper)
     }
 
     /// The wealth that the solution leaves unspent.
@@ -197,13 +218,8 @@ impl<'a> Relaxation<'a> {
         if self.budget == Budget::Exact {
             return 0.0;
         }
-        let spent = self
-            .program
-            .terms
-            .iter()
-            .zip(self.kernel.x())
-            .map(|(term, &x)| x + term.fee(x));
-        self.program.limits[0].1 - spent.sum::<f64>()
+        let variables = self.program.terms.iter().zip(self.kernel.x());
+        self.program.limits[0].1 - variables.map(|(term, &x)| x + term.fee(x)).sum::<f64>()
     }
 
     /// Rewrites the row of secants, which is the last, from the present bounds.
@@ -219,25 +235,5 @@ impl<'a> Relaxation<'a> {
         }
         program.limits.push((least, f64::INFINITY));
         self.kernel.basis.forget_factors();
-    }
-}
-
-/// The choice that holds `asset` at any weight it may have.
-pub fn holding(formulation: &Formulation, asset: usize) -> Choice {
-    formulation.domains[asset]
-        .hull()
-        .map_or(Choice::Out, |(lower, upper)| Choice::Held(lower, upper))
-}
-
-/// What is known of `asset` before any branching.
-pub fn root_choice(formulation: &Formulation, asset: usize) -> Choice {
-    let domain = &formulation.domains[asset];
-    match domain.hull() {
-        None => Choice::Out,
-        // With no limit on the count and no floor, holding an asset restricts nothing.
-        Some((lower, upper)) if !formulation.counts() && domain.gap_around(0.0).is_none() => {
-            Choice::Held(lower, upper)
-        }
-        Some(_) => Choice::Open,
     }
 }

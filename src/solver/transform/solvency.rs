@@ -4,9 +4,10 @@
 //! large that trading them costs everything. They are no portfolios, but on a singular covariance
 //! they can have the least objective. That is rare, so the row `Σw ≥ 0` is added only once it occurs.
 
+use super::{Found, carry_on};
 use crate::model::Problem;
-use crate::solver::relaxation::formulation::Formulation;
-use crate::solver::{Answer, OPTIMALITY_GAP, Outcome, SolveError};
+use crate::solver::relaxation::Formulation;
+use crate::solver::{Answer, Limits, OPTIMALITY_GAP, Outcome, SolveError, Stop};
 
 /// A portfolio that keeps less than this share of the wealth lies on the row `Σw ≥ 0`.
 const NOTHING: f64 = 1e-7;
@@ -15,25 +16,23 @@ const FLOORS: [f64; 3] = [0.5, 0.05, 0.005];
 
 pub const RUIN: &str = "the objective has no least value: it keeps falling as short sales grow, until trading costs take all of the wealth; set `max_weight`, or use a shrinkage `covariance`";
 
-/// The outcome of `solve`, among the portfolios that leave some wealth after their costs.
-pub fn solve_solvent(
+/// What `search` finds among the portfolios that leave some wealth after their costs.
+pub fn keep_wealth(
     problem: &Problem,
-    mut solve: impl FnMut(&Formulation) -> Result<Outcome, SolveError>,
-) -> Result<Outcome, SolveError> {
+    limits: Limits,
+    mut search: impl FnMut(&Formulation, Limits) -> Found,
+) -> Found {
     let formulation = Formulation::new(problem)?;
-    let mut evaluations = match solve(&formulation) {
+    let mut spent = match search(&formulation, limits) {
         Ok(outcome) if ruinous(&outcome).is_some() => outcome.evaluations,
         Err(SolveError::Unbounded) if formulation.has_fees => 0,
-        result => return result,
+        found => return found,
     };
     let mut keeping = |floor: f64| {
         let mut formulation = Formulation::new(problem)?;
         let ones = std::iter::repeat_n(1.0, problem.size());
         formulation.program.push_row(ones, floor, f64::INFINITY);
-        let mut outcome = solve(&formulation)?;
-        evaluations += outcome.evaluations;
-        outcome.evaluations = evaluations;
-        Ok::<_, SolveError>(outcome)
+        carry_on(&mut spent, limits, |limits| search(&formulation, limits))
     };
     let outcome = keeping(0.0)?;
     let Some(limit) = ruinous(&outcome) else {
@@ -43,12 +42,13 @@ pub fn solve_solvent(
     let tie = least + OPTIMALITY_GAP * least.abs() + problem.sample.variance_rounding(limit);
     for floor in FLOORS {
         let other = keeping(floor)?;
-        if matches!(&other.answer, Answer::Weights(w) if problem.value(w) <= Some(tie)) {
+        let ties = matches!(&other.answer, Answer::Weights(w) if problem.value(w) <= Some(tie));
+        if ties || matches!(other.stop, Stop::Evaluations | Stop::Time) {
             // Only the search with the lowest floor bounds every portfolio.
             return Ok(Outcome {
-                answer: other.answer,
-                evaluations: other.evaluations,
-                ..outcome
+                bound: outcome.bound,
+                message: outcome.message.filter(|_| ties),
+                ..other
             });
         }
     }

@@ -1,10 +1,14 @@
-//! Where a relaxed solution breaks a constraint, and the two choices that cut it off.
+//! The branching rules. Each finds where a relaxed solution breaks one kind of constraint, and the
+//! two choices that cut it off.
 
 use crate::model::ZERO_WEIGHT;
-use crate::solver::relaxation::{Choice, Relaxation};
+use crate::solver::bound::{Node, cheapest_entry};
+use crate::solver::relaxation::{Budget, Choice, Relaxation};
 
 /// Unspent wealth below this is rounding.
-pub const LEAST_UNSPENT: f64 = 1e-10;
+const LEAST_UNSPENT: f64 = 1e-10;
+/// Rounding must not choose among equal weights, so a later one must be larger by this factor.
+const CLEARLY: f64 = 1.0 + 1e-10;
 
 /// A variable and its two choices, the more promising first. Every portfolio fits one of them.
 #[derive(Clone, Copy, Debug)]
@@ -13,123 +17,173 @@ pub struct Branch {
     pub choices: [Choice; 2],
 }
 
-impl Relaxation<'_> {
-    /// The number of open variables whose weight is not zero.
-    pub fn open_nonzero(&self) -> usize {
-        let each = self.choices.iter().zip(self.kernel.x());
-        each.filter(|&(choice, x)| matches!(choice, Choice::Open) && x.abs() >= ZERO_WEIGHT)
-            .count()
-    }
+pub enum Decision {
+    Branch(Branch),
+    SolveAgain,
+    /// The node has no portfolio.
+    Empty,
+    /// The solution breaks nothing.
+    Portfolio,
+}
 
-    /// In or out, for the open variable with the largest weight.
-    pub fn branch_on_largest(&self) -> Option<Branch> {
-        let (mut best, mut largest) = (None, -1.0);
-        for (j, (choice, x)) in self.choices.iter().zip(self.kernel.x()).enumerate() {
-            if x.abs() > largest && matches!(choice, Choice::Open) {
-                // Rounding must not choose among equal weights.
-                (best, largest) = (Some(j), x.abs() * (1.0 + 1e-10));
-            }
+/// Applies the first rule that the solution breaks. It was found at the mark `solved_at`, and
+/// `is_spread` says that its bound spreads the budget thinly.
+pub fn decide(
+    relaxation: &mut Relaxation,
+    node: &Node,
+    is_spread: bool,
+    solved_at: usize,
+) -> Decision {
+    for_max_assets(relaxation, node)
+        .or_else(|| for_domains(relaxation, is_spread))
+        .or_else(|| for_min_assets(relaxation, node))
+        .or_else(|| for_budget(relaxation, solved_at))
+        .unwrap_or(Decision::Portfolio)
+}
+
+fn for_max_assets(relaxation: &Relaxation, node: &Node) -> Option<Decision> {
+    let decide = || on_largest(relaxation).map_or(Decision::SolveAgain, Decision::Branch);
+    node.is_too_dense(relaxation).then(decide)
+}
+
+/// Floors and least trades.
+fn for_domains(relaxation: &Relaxation, is_spread: bool) -> Option<Decision> {
+    let branch = on_gap(relaxation)?;
+    if is_spread && relaxation.choices[branch.variable] == Choice::Open {
+        // Each large weight that is settled leaves less of the budget to spread.
+        return on_largest(relaxation).map(Decision::Branch);
+    }
+    Some(Decision::Branch(branch))
+}
+
+fn for_min_assets(relaxation: &Relaxation, node: &Node) -> Option<Decision> {
+    (node.missing_assets(relaxation) > 0).then(|| match cheapest_entry(relaxation) {
+        Some(j) => Decision::Branch(in_or_out(relaxation, j, true)),
+        None => Decision::Empty,
+    })
+}
+
+/// With fees, the relaxed budget may leave wealth unspent.
+fn for_budget(relaxation: &mut Relaxation, solved_at: usize) -> Option<Decision> {
+    if relaxation.unspent() <= LEAST_UNSPENT {
+        return None;
+    }
+    if relaxation.budget == Budget::AtMost {
+        relaxation.budget = Budget::Secant;
+        return Some(Decision::SolveAgain);
+    }
+    // With no direction left open, the secants of the assets just ruled out may be the cause.
+    let has_changed = relaxation.mark() > solved_at;
+    (on_direction(relaxation).map(Decision::Branch)).or(has_changed.then_some(Decision::SolveAgain))
+}
+
+/// In or out, for the open variable with the largest weight.
+fn on_largest(relaxation: &Relaxation) -> Option<Branch> {
+    let (mut best, mut largest) = (None, -1.0);
+    for (j, (choice, x)) in relaxation
+        .choices
+        .iter()
+        .zip(relaxation.kernel.x())
+        .enumerate()
+    {
+        if x.abs() > largest && matches!(choice, Choice::Open) {
+            (best, largest) = (Some(j), x.abs() * CLEARLY);
         }
-        best.map(|j| self.in_or_out(j, true))
     }
+    best.map(|j| in_or_out(relaxation, j, true))
+}
 
-    pub fn in_or_out(&self, variable: usize, in_first: bool) -> Branch {
-        ordered(variable, [self.holding(variable), Choice::Out], in_first)
-    }
-
-    /// Below or above a forbidden interval, for the weight that is furthest from an allowed value.
-    pub fn branch_on_gap(&self) -> Option<Branch> {
-        let (mut best, mut deepest) = (None, 0.0);
-        for (j, (&choice, &x)) in self.choices.iter().zip(self.kernel.x()).enumerate() {
-            let is_open = match choice {
-                Choice::Out => continue,
-                Choice::Open if x.abs() < ZERO_WEIGHT => continue,
-                choice => choice == Choice::Open,
-            };
-            let Some((below, above)) = self.formulation.domains[self.assets[j]].gap_around(x)
-            else {
-                continue;
-            };
-            let to_held = (x - below).min(above - x);
-            let depth = if is_open {
-                to_held.min(x.abs())
-            } else {
-                to_held
-            };
-            if depth > deepest {
-                deepest = depth;
-                best = Some(match choice {
-                    Choice::Held(lower, upper) => ordered(
-                        j,
-                        [Choice::Held(lower, below), Choice::Held(above, upper)],
-                        x - below < above - x,
-                    ),
-                    _ => self.in_or_out(j, to_held < x.abs()),
-                });
-            }
-        }
-        best
-    }
-
-    /// Buying or selling, for the variable whose secant overstates its fee the most.
-    pub fn branch_on_direction(&self) -> Option<Branch> {
-        let (mut best, mut widest) = (None, (-1.0, 0.0));
-        for (j, (term, &x)) in self.program.terms.iter().zip(self.kernel.x()).enumerate() {
-            let Some(kink) = term
-                .kink
-                .filter(|kink| term.lower < kink.at && kink.at < term.upper)
-            else {
-                continue;
-            };
-            let (slope, intercept) = term.fee_chord();
-            let excess = (
-                (slope * x + intercept - term.fee(x)).max(0.0),
-                (x - kink.at).abs(),
-            );
-            if kink.fee_above + kink.fee_below > 0.0 && excess > widest {
-                (best, widest) = (Some((j, kink.at, x)), excess);
-            }
-        }
-        best.map(|(j, at, x)| self.split(j, at, x < at))
-    }
-
-    /// Any choice that remains, for a relaxation that gave no solution to go by.
-    pub fn branch_without_solution(&self) -> Option<Branch> {
-        self.branch_on_largest().or_else(|| {
-            let gap = |(j, term): (usize, &crate::numeric::Term)| {
-                let intervals = self.formulation.domains[self.assets[j]].intervals();
-                let (below, above) = intervals
-                    .windows(2)
-                    .map(|pair| (pair[0].1, pair[1].0))
-                    .find(|gap| term.lower <= gap.0 && gap.1 <= term.upper)?;
-                let choices = [
-                    Choice::Held(term.lower, below),
-                    Choice::Held(above, term.upper),
-                ];
-                Some(ordered(j, choices, false))
-            };
-            let mut held = self
-                .program
-                .terms
-                .iter()
-                .enumerate()
-                .filter(|&(j, _)| self.choices[j] != Choice::Out);
-            held.find_map(gap).or_else(|| self.branch_on_direction())
-        })
-    }
-
-    fn split(&self, j: usize, at: f64, lower_first: bool) -> Branch {
-        let Choice::Held(lower, upper) = self.choices[j] else {
-            return self.in_or_out(j, true);
+/// Below or above a forbidden interval, for the weight that is furthest from an allowed value.
+pub fn on_gap(relaxation: &Relaxation) -> Option<Branch> {
+    let (mut best, mut deepest) = (None, 0.0);
+    for (j, (&choice, &x)) in relaxation
+        .choices
+        .iter()
+        .zip(relaxation.kernel.x())
+        .enumerate()
+    {
+        let to_zero = match choice {
+            Choice::Held(..) => f64::INFINITY,
+            Choice::Open if x.abs() >= ZERO_WEIGHT => x.abs(),
+            _ => continue,
         };
-        let domain = &self.formulation.domains[self.assets[j]];
-        // The kink is strictly inside a range whose ends are allowed, so neither part is empty.
-        let part = |lower, upper| {
-            let (lower, upper) = domain.hull_within(lower, upper).unwrap_or((lower, upper));
-            Choice::Held(lower, upper)
+        let Some((below, above)) = relaxation.domain(j).gap_around(x) else {
+            continue;
         };
-        ordered(j, [part(lower, at), part(at, upper)], lower_first)
+        let to_held = (x - below).min(above - x);
+        if to_held.min(to_zero) > deepest {
+            deepest = to_held.min(to_zero);
+            best = Some(match choice {
+                Choice::Held(lower, upper) => {
+                    let sides = [Choice::Held(lower, below), Choice::Held(above, upper)];
+                    ordered(j, sides, x - below < above - x)
+                }
+                _ => in_or_out(relaxation, j, to_held < to_zero),
+            });
+        }
     }
+    best
+}
+
+/// Buying or selling, for the variable whose secant overstates its fee the most.
+pub fn on_direction(relaxation: &Relaxation) -> Option<Branch> {
+    let (mut best, mut widest) = (None, (-1.0, 0.0));
+    let terms = &relaxation.program.terms;
+    for (j, (term, &x)) in terms.iter().zip(relaxation.kernel.x()).enumerate() {
+        let Some(kink) = term
+            .kink
+            .filter(|kink| term.lower < kink.at && kink.at < term.upper)
+        else {
+            continue;
+        };
+        let (slope, intercept) = term.fee_chord();
+        let overstated = (slope * x + intercept - term.fee(x)).max(0.0);
+        let excess = (overstated, (x - kink.at).abs());
+        if kink.fee_above + kink.fee_below > 0.0 && excess > widest {
+            (best, widest) = (Some((j, kink.at, x)), excess);
+        }
+    }
+    best.map(|(j, at, x)| split(relaxation, j, at, x < at))
+}
+
+/// Any choice that remains, for a relaxation that gave no solution to go by.
+pub fn without_solution(relaxation: &Relaxation) -> Option<Branch> {
+    let on_any_gap = |j: usize| {
+        let Choice::Held(lower, upper) = relaxation.choices[j] else {
+            return None;
+        };
+        let mut gaps = relaxation
+            .domain(j)
+            .intervals()
+            .windows(2)
+            .map(|pair| (pair[0].1, pair[1].0));
+        let (below, above) = gaps.find(|gap| lower <= gap.0 && gap.1 <= upper)?;
+        Some(ordered(
+            j,
+            [Choice::Held(above, upper), Choice::Held(lower, below)],
+            true,
+        ))
+    };
+    on_largest(relaxation)
+        .or_else(|| (0..relaxation.choices.len()).find_map(on_any_gap))
+        .or_else(|| on_direction(relaxation))
+}
+
+fn in_or_out(relaxation: &Relaxation, j: usize, in_first: bool) -> Branch {
+    ordered(j, [relaxation.domain(j).holding(), Choice::Out], in_first)
+}
+
+fn split(relaxation: &Relaxation, j: usize, at: f64, lower_first: bool) -> Branch {
+    let Choice::Held(lower, upper) = relaxation.choices[j] else {
+        return in_or_out(relaxation, j, true);
+    };
+    // The kink is strictly inside a range whose ends are allowed, so neither part is empty.
+    let part = |lower, upper| {
+        let hull = relaxation.domain(j).hull_within(lower, upper);
+        let (lower, upper) = hull.unwrap_or((lower, upper));
+        Choice::Held(lower, upper)
+    };
+    ordered(j, [part(lower, at), part(at, upper)], lower_first)
 }
 
 fn ordered(variable: usize, [a, b]: [Choice; 2], as_given: bool) -> Branch {

@@ -1,9 +1,11 @@
 //! The best weights for a given set of assets, each within a given range.
 
+use super::branch::{on_direction, on_gap};
+use super::{Incumbent, Tree};
 use crate::numeric::QpError;
-use crate::solver::relaxation::formulation::Formulation;
-use crate::solver::relaxation::{Budget, Choice, Relaxation};
-use crate::solver::tree::Tree;
+use crate::solver::Limits;
+use crate::solver::bound::Plain;
+use crate::solver::relaxation::{Budget, Choice, Formulation, Relaxation};
 
 /// A workspace for solving many such problems.
 pub struct Subproblem<'a> {
@@ -17,7 +19,7 @@ impl<'a> Subproblem<'a> {
     pub fn new(formulation: &'a Formulation<'a>) -> Self {
         Self {
             relaxation: Relaxation::new(formulation, Budget::Exact),
-            tree: Tree::new(u64::MAX),
+            tree: Tree::new(Incumbent::best_below(f64::INFINITY)),
             members: Vec::new(),
             weights: Vec::new(),
         }
@@ -34,48 +36,39 @@ impl<'a> Subproblem<'a> {
         &mut self,
         assets: impl Iterator<Item = (usize, (f64, f64), f64)>,
     ) -> Option<(f64, &[f64])> {
-        let formulation = self.relaxation.formulation;
+        let relaxation = &mut self.relaxation;
+        let formulation = relaxation.formulation;
         self.members.clear();
         for (i, (lower, upper), guess) in assets {
             let (lower, upper) = formulation.domains[i].hull_within(lower, upper)?;
             self.members.push((i, Choice::Held(lower, upper), guess));
         }
-        self.relaxation.budget = Budget::Exact;
-        self.relaxation.load(self.members.iter().copied());
+        relaxation.budget = Budget::Exact;
+        relaxation.load(self.members.iter().copied());
         self.tree.nodes += 1;
-        // Nearly always one QP with the budget as an equation settles it.
-        match self.relaxation.solve(0.0) {
-            Ok(value)
-                if is_global(&self.relaxation) && self.relaxation.branch_on_gap().is_none() =>
-            {
+        // Nearly always one QP with the budget as an equation settles it. With fees it does if the
+        // budget's multiplier makes the Lagrangian convex, or the bounds make the fees linear.
+        let solved = relaxation.solve();
+        let is_linear = || !formulation.has_fees || on_direction(relaxation).is_none();
+        let is_global = || relaxation.kernel.multipliers()[0] >= 0.0 || is_linear();
+        match solved {
+            Ok(value) if is_global() && on_gap(relaxation).is_none() => {
                 return Some((value, self.relaxation.kernel.x()));
             }
-            Err(QpError::Infeasible)
-                if !formulation.has_fees || self.relaxation.branch_on_direction().is_none() =>
-            {
-                return None;
-            }
+            Err(QpError::Infeasible) if is_linear() => return None,
             _ => {}
         }
+        let relaxation = &mut self.relaxation;
         if formulation.has_fees {
-            self.relaxation.budget = Budget::AtMost;
-            self.relaxation.program.limits[0].0 = f64::NEG_INFINITY;
+            relaxation.budget = Budget::AtMost;
+            relaxation.program.limits[0].0 = f64::NEG_INFINITY;
         }
-        self.tree.cutoff = f64::INFINITY;
-        self.tree.search(&mut self.relaxation);
-        let best = self.tree.best.take()?;
+        self.tree.incumbent = Incumbent::best_below(f64::INFINITY);
+        self.tree.search(relaxation, &mut Plain, Limits::NONE);
+        let best = self.tree.incumbent.best.as_ref()?;
         self.weights.clear();
         self.weights
             .extend(self.members.iter().map(|member| best.weights[member.0]));
         Some((best.value, &self.weights))
     }
-}
-
-/// Whether a solution under [`Budget::Exact`] is the global optimum. It is if the budget's
-/// multiplier is not negative, which makes the Lagrangian convex, or if the bounds already fix the
-/// direction of every trade, which makes the fees linear.
-fn is_global(relaxation: &Relaxation) -> bool {
-    !relaxation.formulation.has_fees
-        || relaxation.kernel.multipliers()[0] >= 0.0
-        || relaxation.branch_on_direction().is_none()
 }

@@ -3,14 +3,14 @@
 //! A convex problem has one optimum of least norm, and that is returned. Under `max_assets` or a
 //! floor, the least norm would be a second search as hard as the first. There the tree is searched
 //! again with the assets in the order of their names, and its first optimum chooses the assets. So it
-//! is for a linear programme over scenarios.
+//! is for a risk that is not quadratic.
 
+use super::{CLOSING_GAP, Incumbent, Tree};
 use crate::model::ZERO_WEIGHT;
 use crate::numeric::prices;
-use crate::solver::bound::perspective::Focus;
-use crate::solver::relaxation::formulation::{Formulation, Portfolio};
-use crate::solver::relaxation::{Budget, Choice, Relaxation, root_choice};
-use crate::solver::tree::{CLOSING_GAP, Tree};
+use crate::solver::Limits;
+use crate::solver::bound::Perspective;
+use crate::solver::relaxation::{Budget, Choice, Formulation, Portfolio, Relaxation};
 
 /// How each message about a tie begins.
 pub const NOT_UNIQUE: &str = "the optimum is not unique";
@@ -26,15 +26,15 @@ pub fn take_least_norm(root: &Relaxation, best: &mut Portfolio) -> Option<String
     Some(message(LEAST_NORM))
 }
 
-/// The same for any proved optimum `best`, within `nodes` more nodes. `root` is the solved root
+/// The same for any proved optimum `best`, within `limits` of its own. `root` is the solved root
 /// relaxation, if `best` is among its optima.
 pub fn settle(
     formulation: &Formulation,
     root: Option<&Relaxation>,
     best: &mut Portfolio,
-    nodes: u64,
+    limits: Limits,
 ) -> Option<String> {
-    let is_linear = formulation.program.scenarios.is_some();
+    let is_linear = !formulation.is_quadratic;
     if let Some(root) = root.filter(|root| !is_linear && has_convex_optima(root)) {
         // If the root has only one optimum, so has the problem.
         let x = root.kernel.least_norm(&root.program)?;
@@ -48,7 +48,7 @@ pub fn settle(
     if !may_tie && !has_substitute(formulation, best) && among_held().is_none() {
         return None;
     }
-    let first = first_by_name(formulation, best, nodes)?;
+    let first = first_by_name(formulation, best, limits)?;
     let again = on_same_assets(formulation, &first).and_then(|solved| {
         // The tree's weights carry the rounding of its perspective terms, and these do not.
         let is_unique = !is_linear && has_convex_optima(&solved);
@@ -89,12 +89,8 @@ fn as_good(relaxation: &Relaxation, x: &[f64], best: &Portfolio) -> Option<Portf
 
 /// The greatest objective that is as good as `best`.
 pub fn tie_limit(formulation: &Formulation, best: &Portfolio) -> f64 {
-    // One constant asset has no rounding of its own, yet it ties with portfolios that have.
-    let program = &formulation.program;
-    let rounding = match program.scenarios {
-        Some(_) => formulation.problem.rounding(&best.weights) / 2.0,
-        None => f64::EPSILON * program.hessian.largest_diagonal() * program.weight,
-    };
+    let (problem, program) = (formulation.problem, &formulation.program);
+    let rounding = formulation.risk.tie_margin(problem, program, &best.weights);
     best.value + (CLOSING_GAP * best.scale).max(rounding)
 }
 
@@ -148,18 +144,19 @@ fn is_as_good_swapped(formulation: &Formulation, best: &Portfolio, i: usize, j: 
 }
 
 /// The first portfolio as good as `best` in a search that knows nothing of the columns' order.
-fn first_by_name(formulation: &Formulation, best: &Portfolio, nodes: u64) -> Option<Portfolio> {
+fn first_by_name(formulation: &Formulation, best: &Portfolio, limits: Limits) -> Option<Portfolio> {
     let names = &formulation.problem.sample.assets;
     let mut order = Vec::from_iter(0..names.len());
     order.sort_by_key(|&i| &names[i]);
-    let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
-    let members = order.iter().map(|&i| (i, root_choice(formulation, i), 0.0));
-    relaxation.load(members);
-    let mut tree = Tree::new(nodes);
-    (tree.cutoff, tree.first_only) = (tie_limit(formulation, best), true);
-    tree.focus = Some(Focus::default());
-    tree.search(&mut relaxation);
-    tree.best
+    let mut relaxation =
+        Relaxation::root(formulation, Budget::AtMost, order.iter().map(|&i| (i, 0.0)));
+    let mut tree = Tree::new(Incumbent::first_below(tie_limit(formulation, best)));
+    tree.search(
+        &mut relaxation,
+        &mut Perspective::default(),
+        Limits::NONE.at_most(limits.evaluations),
+    );
+    tree.incumbent.best
 }
 
 /// The solved problem on the assets of `portfolio`, each in the same interval of its domain.
@@ -176,6 +173,6 @@ fn on_same_assets<'a>(
     });
     let mut relaxation = Relaxation::new(formulation, Budget::AtMost);
     relaxation.load(members);
-    relaxation.solve(0.0).ok()?;
+    relaxation.solve().ok()?;
     Some(relaxation)
 }

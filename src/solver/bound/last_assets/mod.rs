@@ -1,4 +1,4 @@
-//! Trying every asset, or every pair, for a node's last one or two places, with no QP.
+//! Trying every asset, or every pair, where only one or two more may be held, with no QP.
 //!
 //! By the [`Remainder`], new assets with weights t beat the cutoff only if `k + 2g't + t'St < 0`.
 //! With `c = −g/√k` that needs `c't > √(t'St)`, and so `t'Mt < 0` for `M = S − cc'`. For one new
@@ -9,11 +9,12 @@
 //! So a pair of long positions must contain an asset with `c_a > u_a`, here called a *leader*. With
 //! the node's own solution as v there are few leaders.
 
-pub mod remainder;
+mod remainder;
 
+use super::{Effect, Node, Propagator};
 use crate::numeric::{dot, vectorised};
-use crate::solver::bound::last_assets::remainder::Remainder;
 use crate::solver::relaxation::{Choice, Relaxation};
+use remainder::Remainder;
 
 /// With fewer open assets, branching is as quick.
 const FEWEST_OPEN: usize = 5;
@@ -26,7 +27,7 @@ const ROUNDING: f64 = 1e-3;
 
 /// The workspace. Its vectors run over the open variables.
 #[derive(Debug, Default)]
-pub struct LastPlaces {
+pub struct LastAssets {
     remainder: Remainder,
     c: Vec<f64>,
     /// `√M_aa`.
@@ -38,15 +39,31 @@ pub struct LastPlaces {
     pairs: usize,
 }
 
-impl LastPlaces {
+impl Propagator for LastAssets {
+    fn propagate(&mut self, relaxation: &mut Relaxation, node: &mut Node, cutoff: f64) -> Effect {
+        if !node.is_too_dense(relaxation) {
+            return Effect::default();
+        }
+        let needs_solve = self.rule_out(relaxation, cutoff);
+        if needs_solve && relaxation.open == 0 {
+            node.bound = f64::INFINITY;
+        }
+        let per_node = ROWS_PER_NODE * relaxation.program.size();
+        let nodes = (self.pairs / per_node) as u64;
+        self.pairs %= per_node;
+        Effect { needs_solve, nodes }
+    }
+}
+
+impl LastAssets {
     /// Rules out the open assets of a solved node that are in no portfolio below `cutoff`, and says
     /// whether there were any. If none stays open, the node has no such portfolio.
     pub fn rule_out(&mut self, relaxation: &mut Relaxation, cutoff: f64) -> bool {
         let open = relaxation.open;
-        let applies = (1..=2).contains(&relaxation.places())
+        let applies = (1..=2).contains(&relaxation.assets_left())
             && open >= FEWEST_OPEN
             && cutoff.is_finite()
-            && relaxation.program.scenarios.is_none()
+            && relaxation.formulation.is_quadratic
             && !relaxation.formulation.has_kinks();
         if applies && self.mark(relaxation, cutoff).is_some() {
             for (&j, &mark) in self.remainder.open().iter().zip(&self.marks) {
@@ -56,14 +73,6 @@ impl LastPlaces {
             }
         }
         relaxation.open < open
-    }
-
-    /// The whole nodes' worth of work done since the last call.
-    pub fn take_nodes(&mut self, relaxation: &Relaxation) -> u64 {
-        let per_node = ROWS_PER_NODE * relaxation.program.size();
-        let nodes = self.pairs / per_node;
-        self.pairs %= per_node;
-        nodes as u64
     }
 
     /// Fills `marks`. None where the bound is too weak to rule anything out.
@@ -91,7 +100,7 @@ impl LastPlaces {
             self.roots.push(root);
             self.marks.push(if root > 0.0 { 0 } else { 1 });
         }
-        if relaxation.places() == 1 {
+        if relaxation.assets_left() == 1 {
             return Some(());
         }
         if self.marks.contains(&1) {

@@ -1,18 +1,14 @@
-//! The perspective bound (Frangioni and Gentile, 2006), in a form that is still a QP.
+//! The convex envelope of one open asset's term `d·w² + λ·[w ≠ 0]`, where λ = τ².
 //!
-//! Write Σ = (Σ − D) + D, with D diagonal and Σ − D positive semidefinite, and move the cardinality
-//! limit into the objective with a Lagrange multiplier λ = τ². Each open asset then has the term
-//! `d·w² + λ·[w ≠ 0]`, which is replaced by its convex envelope: the line from the origin that
-//! touches the parabola, and the parabola beyond. They meet at the *knee* `|w| = τ/√d`, or at the
-//! asset's floor or cap if that comes first. The minimum, less λ for each place left, is a lower
-//! bound for any λ ≥ 0. With a floor it beats the plain relaxation even at λ = 0.
+//! It is the line from the origin that touches the parabola, and the parabola beyond. They meet at
+//! the *knee* `|w| = τ/√d`, or at the asset's floor or cap if that comes first.
 //!
 //! A trade penalty `p·|w − w0|` must go inside the envelope, or the relaxation could keep every
 //! present holding w0 and pay no penalty. For w ≥ 0 it is at least `p·(w + w0) − 2p·w0·[w ≠ 0]`,
 //! so that asset is charged `λ − 2p·w0` in place of λ.
 
 use crate::numeric::{Envelope, Kink, Term};
-use crate::solver::relaxation::domain::Domain;
+use crate::solver::relaxation::Domain;
 
 /// What one asset's envelope depends on, apart from λ.
 #[derive(Clone, Copy, Debug)]

@@ -1,150 +1,136 @@
-//! Narrowing a subtree to the assets still in play, with a diagonal D chosen for it.
+//! The perspective bound (Frangioni and Gentile, 2006), in a form that is still a QP.
 //!
-//! Fewer assets leave room for a larger D, and so a stronger bound. They also turn a singular
-//! covariance into a regular one, which has a D at all. The search starts from the D that the
-//! estimator or the ridge supplies, and where it is not worth its cost the subtree keeps its parent's.
+//! Write Σ = (Σ − D) + D, with D diagonal and Σ − D positive semidefinite, and move the cardinality
+//! limit into the objective with a Lagrange multiplier λ = τ². Each open asset then has the term
+//! `d·w² + λ·[w ≠ 0]`, which is replaced by its convex [`envelope`]. The minimum, less λ for each
+//! asset that may yet be held, is a lower bound for any λ ≥ 0. With a floor it beats the plain
+//! relaxation even at λ = 0. The search for λ is in [`multiplier`], and that for D in [`diagonal`].
 
-pub mod envelope;
-pub mod multiplier;
+mod diagonal;
+mod envelope;
+mod multiplier;
 
-use crate::numeric::{is_separable, separable_diagonal};
+use super::{Bound, Node, Origin};
+use crate::numeric::QpError;
 use crate::solver::relaxation::{Choice, Relaxation};
+use diagonal::RootDiagonal;
+use envelope::Shape;
+use multiplier::{Multiplier, Tangents};
 
-/// Leaving out the assets that are ruled out costs about a node for each this many that stay.
-const ASSETS_PER_NODE: u64 = 4;
-/// With no more assets than this, those that are ruled out cost a node little.
-const SMALL: usize = 100;
-/// Finding D costs about as much as this many nodes for each asset, and then some.
-const NODES_PER_ASSET: u64 = 6;
-/// How fast an asset at zero loses importance as its reduced cost grows. Tuned on OR-Library.
-const DECAY: f64 = 15.0;
-/// Problems that may share one root diagonal before it is found afresh.
-const REUSES: u32 = 4;
-
-/// Where a node stands in the tree.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Place {
-    Root,
-    /// The root again, after its D has ruled out what it can.
-    NarrowedRoot,
-    First,
-    /// The size of its sibling's subtree is the best guess at its own.
-    Second {
-        sibling_nodes: u64,
-    },
-}
-
-/// The last root's D, which the next point of a frontier can often use as it is.
+/// It starts as the plain bound, and finds a D when it first [narrows](Bound::narrow).
 #[derive(Debug, Default)]
-pub struct Focus {
-    /// By asset.
-    diagonal: Vec<f64>,
-    reuses_left: u32,
+pub struct Perspective {
+    /// One for each variable of the relaxation. Empty while there is no D.
+    shapes: Vec<Shape>,
+    /// Whether more assets are held now than may stay, and selling them has a penalty.
+    must_sell: bool,
+    first_tau: f64,
+    root: RootDiagonal,
 }
 
-impl Focus {
-    /// A relaxation to carry on with, if this solved node looks worth one. `gap` is what its
-    /// bound still lacks.
-    pub fn narrow<'a>(
-        &mut self,
-        relaxation: &Relaxation<'a>,
-        place: Place,
-        gap: f64,
-    ) -> Option<Relaxation<'a>> {
-        let live = relaxation.held + relaxation.open;
-        let (size, hessian) = (relaxation.choices.len(), &relaxation.program.hessian);
-        // With more assets than factors, nothing can be added to the D that the factors come with.
-        let may_grow = relaxation.program.scenarios.is_none()
-            && hessian
-                .factors()
-                .is_none_or(|factors| live <= factors.rank());
-        let is_wasteful = 2 * live <= size && size > SMALL;
-        let nodes = match place {
-            Place::Root => u64::MAX,
-            Place::NarrowedRoot if is_wasteful => u64::MAX,
-            Place::Second { sibling_nodes } => sibling_nodes,
-            _ => return None,
+impl Perspective {
+    /// Begins a search of a newly loaded relaxation. It keeps the last root's D, to try again.
+    pub fn restart(&mut self) {
+        *self = Self {
+            root: std::mem::take(&mut self.root),
+            ..Self::default()
         };
-        let searches = may_grow && nodes >= NODES_PER_ASSET * live as u64;
-        let sheds = is_wasteful && nodes >= live as u64 / ASSETS_PER_NODE;
-        if !(searches || sheds || (place == Place::Root && relaxation.shapes.is_empty())) {
-            return None;
-        }
-        let x = relaxation.kernel.x();
-        let members = (0..x.len()).filter(|&j| relaxation.choices[j] != Choice::Out);
-        let mut focused = Relaxation::new(relaxation.formulation, relaxation.budget);
-        focused.load(
-            members
-                .clone()
-                .map(|j| (relaxation.assets[j], relaxation.choices[j], x[j])),
-        );
-        let known = focused.program.hessian.separable().to_vec();
-        let inherited = |focused: &mut Relaxation| {
-            let weight = relaxation.program.weight;
-            match relaxation.shapes.is_empty() || weight == 0.0 {
-                true => focused.separate(&known),
-                false => focused.separate(&Vec::from_iter(
-                    members
-                        .clone()
-                        .map(|j| relaxation.shapes[j].diagonal / weight),
-                )),
-            }
-        };
-        if !searches || focused.open == 0 || focused.program.weight == 0.0 {
-            inherited(&mut focused);
-            return Some(focused);
-        }
-        if let Some(diagonal) = (place == Place::Root)
-            .then(|| self.reuse(&focused))
-            .flatten()
-        {
-            focused.separate(&diagonal);
-            return Some(focused);
-        }
-        let typical = 1.0 / (relaxation.held + relaxation.open_nonzero()).max(1) as f64;
-        let importance = |j: usize| match relaxation.choices[j] {
-            Choice::Open if x[j] == 0.0 => {
-                let slope = relaxation
-                    .kernel
-                    .reduced_cost(j, true)
-                    .min(relaxation.kernel.reduced_cost(j, false));
-                // Where the gap or the slope is infinite, `max` turns the ratio's NaN into 0.
-                typical / (1.0 + DECAY * (slope * typical / gap).max(0.0).min(1.0 / typical))
-            }
-            Choice::Open => x[j].abs() + typical,
-            _ => 0.0,
-        };
-        let importance = Vec::from_iter(members.clone().map(importance));
-        let entries = focused.program.hessian.entries();
-        let Some(diagonal) = separable_diagonal(&entries, &known, &importance) else {
-            inherited(&mut focused);
-            return Some(focused);
-        };
-        focused.separate(&diagonal);
-        if place == Place::Root {
-            self.diagonal = vec![0.0; relaxation.formulation.program.size()];
-            focused
-                .assets
-                .iter()
-                .zip(diagonal)
-                .for_each(|(&i, d)| self.diagonal[i] = d);
-            self.reuses_left = REUSES;
-        }
-        Some(focused)
     }
 
-    fn reuse(&mut self, focused: &Relaxation) -> Option<Vec<f64>> {
-        self.reuses_left = self.reuses_left.checked_sub(1)?;
-        let diagonal: Vec<f64> = focused
-            .assets
+    /// The same, from the D that the Hessian comes with and the τ that suits these good `weights`.
+    pub fn restart_near(&mut self, relaxation: &Relaxation, weights: &[f64]) {
+        *self = Self {
+            root: std::mem::take(&mut self.root),
+            ..Self::with_diagonal(relaxation, relaxation.program.hessian.separable())
+        };
+        let sizes = self
+            .shapes
             .iter()
-            .map(|&i| self.diagonal.get(i).copied())
-            .collect::<Option<_>>()?;
-        let hessian = &focused.program.hessian;
-        let is_larger = diagonal
-            .iter()
-            .zip(hessian.separable())
-            .all(|(d, known)| d >= known);
-        (is_larger && is_separable(&hessian.entries(), &diagonal)).then_some(diagonal)
+            .zip(weights)
+            .map(|(shape, w)| shape.root * w.abs());
+        self.first_tau = sizes.sum::<f64>() / relaxation.assets_left().max(1) as f64;
+    }
+
+    /// Σ − D must be positive semidefinite.
+    fn with_diagonal(relaxation: &Relaxation, diagonal: &[f64]) -> Self {
+        let program = &relaxation.program;
+        let shape = |(j, d): (usize, &f64)| Shape::new(program.weight * d, relaxation.domain(j));
+        let mut shapes = Vec::from_iter(diagonal.iter().enumerate().map(shape));
+        let is_penalised = |&j: &usize| {
+            relaxation.choices[j] == Choice::Open
+                && shapes[j].penalised_holding(&program.terms[j]).is_some()
+        };
+        let must_sell = (0..shapes.len()).filter(is_penalised).count() > relaxation.assets_left();
+        if !must_sell && shapes.iter().all(|shape| shape.diagonal == 0.0) {
+            shapes.clear();
+        }
+        Self {
+            shapes,
+            must_sell,
+            ..Self::default()
+        }
+    }
+
+    /// Solves with the multiplier λ = τ², and returns the bound.
+    pub fn solve_at(&self, relaxation: &mut Relaxation, tau: f64) -> Result<f64, QpError> {
+        let (whole, mut constant) = (&relaxation.formulation.program.terms, relaxation.constant);
+        for (j, shape) in self.shapes.iter().enumerate() {
+            if matches!(relaxation.choices[j], Choice::Open) {
+                let term = &mut relaxation.program.terms[j];
+                constant += shape.relax(term, &whole[relaxation.assets[j]], tau);
+            }
+        }
+        Ok(constant + relaxation.minimise()? - tau * tau * relaxation.assets_left() as f64)
+    }
+}
+
+impl Bound for Perspective {
+    type Hint = Multiplier;
+
+    fn first_hint(&self) -> Multiplier {
+        Multiplier {
+            tau: self.first_tau,
+            is_ancestor: true,
+        }
+    }
+
+    /// Solves again with a better λ for as long as that may reach the cutoff.
+    fn solve(
+        &self,
+        relaxation: &mut Relaxation,
+        node: &mut Node,
+        next: &mut Multiplier,
+        cutoff: f64,
+    ) -> Result<(), QpError> {
+        let has_multiplier = !self.shapes.is_empty() && relaxation.open > relaxation.assets_left();
+        let mut search = Tangents::new(std::mem::take(&mut next.is_ancestor), cutoff);
+        loop {
+            let tau = if has_multiplier { next.tau } else { 0.0 };
+            node.is_charged = tau > 0.0;
+            let value = self.solve_at(relaxation, tau)?;
+            node.record(relaxation, value, cutoff);
+            if node.bound >= cutoff || !has_multiplier {
+                return Ok(());
+            }
+            if !search.improve(self, relaxation, node, &mut next.tau) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn spreads_weights(&self) -> bool {
+        !self.shapes.is_empty()
+    }
+
+    fn narrow<'a>(
+        &mut self,
+        relaxation: &Relaxation<'a>,
+        next: &mut Multiplier,
+        origin: Origin,
+        gap: f64,
+    ) -> Option<(Relaxation<'a>, Self)> {
+        let narrowed = self.narrowed(relaxation, origin, gap)?;
+        next.is_ancestor = true;
+        Some(narrowed)
     }
 }

@@ -3,19 +3,16 @@
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::{assert_mostly_found, check};
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Parameters, PerAsset, Problem, Trading};
-use crate::solver::bound::perspective::Focus;
-use crate::solver::exact::EXACT;
-use crate::solver::exact::tests::{assert_mostly_found, check};
-use crate::solver::exact::{raise_bound, search_from_root};
+use crate::solver::exact::{EXACT, Proof};
 use crate::solver::heuristic::LOCAL_SEARCH;
-use crate::solver::relaxation::formulation::Formulation;
+use crate::solver::relaxation::Formulation;
 use crate::solver::testing::{
     cases, enumerate, random_factor_sample, random_model, random_trading, run,
 };
-use crate::solver::tree::Tree;
-use crate::solver::{Options, Random, Seed, Status};
+use crate::solver::{Limits, Options, Random, Seed, Status};
 
 fn limited_model(random: &mut Random, sample: &Sample) -> Model {
     let (mut model, most) = (random_model(random, sample), random.random_range(2..5));
@@ -60,18 +57,19 @@ fn no_bound_from_a_known_diagonal_passes_the_optimum() {
         let poor =
             formulation.portfolio(&everything, &[1.0 / 11.0; 11], optimum + size, &[0.0; 20]);
         for nodes in [2 + seed % 20, u64::MAX] {
-            let mut tree = Tree::new(1);
-            tree.focus = Some(Focus::default());
-            tree.offer(poor.clone());
-            let root = search_from_root(&formulation, &[0.0; 11], &mut tree);
-            tree.node_limit = nodes;
-            let bound = raise_bound(&formulation, &[0.0; 11], &mut tree, root).min(tree.cutoff);
+            let mut proof = Proof::new(f64::INFINITY, vec![0.0; 11]);
+            proof.tree.offer(poor.clone());
+            let root = proof.search(&formulation, &[], Limits::NONE.at_most(1));
+            proof.record(root);
+            proof.raise_bound(&formulation, Limits::NONE.at_most(nodes));
+            let incumbent = proof.tree.incumbent;
+            let bound = proof.bound.min(incumbent.cutoff);
             assert!(
                 bound <= optimum + 1e-9 * size,
                 "seed {seed}: {bound} is above {optimum}"
             );
             assert!(
-                nodes < u64::MAX || bound >= optimum - 1e-6 * tree.best.unwrap().scale,
+                nodes < u64::MAX || bound >= optimum - 1e-6 * incumbent.best.unwrap().scale,
                 "seed {seed}"
             );
         }

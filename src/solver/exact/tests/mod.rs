@@ -2,25 +2,24 @@
 
 mod at_scale;
 mod models;
+mod sparsest;
 
 use nalgebra::DMatrix;
 use rand::RngExt;
 
+use super::EXACT;
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, PerAsset, Problem, Target, Trading};
 use crate::numeric::QpError;
-use crate::solver::bound::last_assets::LastPlaces;
-use crate::solver::bound::perspective::Focus;
-use crate::solver::exact::EXACT;
+use crate::solver::bound::{LastAssets, Perspective, Plain};
 use crate::solver::heuristic::LOCAL_SEARCH;
-use crate::solver::relaxation::formulation::Formulation;
-use crate::solver::relaxation::{Budget, Choice, Relaxation};
+use crate::solver::relaxation::{Budget, Choice, Formulation, Relaxation};
 use crate::solver::testing::{
     cases, enumerate, enumerate_keeping, random_model, random_sample, random_trading, run,
 };
 use crate::solver::transform::solvency::RUIN;
-use crate::solver::tree::Tree;
-use crate::solver::{OptionValue, Options, Seed, Status, Verdict};
+use crate::solver::tree::{Incumbent, Tree};
+use crate::solver::{Limits, OptionValue, Options, Seed, Status, Verdict};
 
 /// Checks a full search, one cut short, and the heuristic. Returns whether that found the optimum.
 pub fn check(problem: &Problem, seed: u64) -> Option<bool> {
@@ -201,14 +200,17 @@ fn the_tree_alone_finds_an_optimum_just_below_its_cutoff() {
         };
         feasible += 1;
         let formulation = Formulation::new(&problem).unwrap();
-        for focus in [None, Some(Focus::default())] {
-            let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
-            relaxation.load_all(&[0.0; 12]);
-            let mut tree = Tree::new(u64::MAX);
-            (tree.focus, tree.cutoff) = (focus, optimum + 1e-7 * optimum.abs().max(1e-4));
-            tree.search(&mut relaxation);
-            assert_eq!(tree.error, None, "seed {seed}: {model:?}");
-            assert!(tree.best.is_some(), "seed {seed}: {model:?}");
+        for is_plain in [true, false] {
+            let root = &mut Relaxation::whole(&formulation, Budget::AtMost, &[0.0; 12]);
+            let mut tree = Tree::new(Incumbent::best_below(
+                optimum + 1e-7 * optimum.abs().max(1e-4),
+            ));
+            let ending = match is_plain {
+                true => tree.search(root, &mut Plain, Limits::NONE),
+                false => tree.search(root, &mut Perspective::default(), Limits::NONE),
+            };
+            assert_eq!(ending.error, None, "seed {seed}: {model:?}");
+            assert!(tree.incumbent.best.is_some(), "seed {seed}: {model:?}");
         }
     }
     assert!(2 * feasible > tried, "only {feasible} were feasible");
@@ -237,10 +239,9 @@ fn of_all_pairs_only_the_best_stays_open() {
         let problem = Problem::new(&model, &sample, Trading::free(30)).unwrap();
         let formulation = Formulation::new(&problem).unwrap();
         for (share, expected) in [(0.999, vec![]), (1.000_001, vec![best.0, best.1])] {
-            let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
-            relaxation.load_all(&[0.0; 30]);
-            relaxation.solve(0.0).unwrap();
-            LastPlaces::default().rule_out(&mut relaxation, share * least_variance(&best));
+            let mut relaxation = Relaxation::whole(&formulation, Budget::AtMost, &[0.0; 30]);
+            relaxation.solve().unwrap();
+            LastAssets::default().rule_out(&mut relaxation, share * least_variance(&best));
             let open = (0..30).filter(|&j| relaxation.choices[j] == Choice::Open);
             assert_eq!(Vec::from_iter(open), expected, "seed {seed}");
         }
@@ -265,13 +266,12 @@ fn near_twins_among_the_held_hide_no_pair() {
         };
         let problem = Problem::new(&model, &sample, Trading::free(7)).unwrap();
         let formulation = Formulation::new(&problem).unwrap();
-        let mut relaxation = Relaxation::new(&formulation, Budget::AtMost);
-        relaxation.load_all(&[0.0; 7]);
+        let mut relaxation = Relaxation::whole(&formulation, Budget::AtMost, &[0.0; 7]);
         for held in [5, 6] {
-            relaxation.choose(held, relaxation.holding(held));
+            relaxation.choose(held, relaxation.domain(held).holding());
         }
-        relaxation.solve(0.0).unwrap();
-        LastPlaces::default().rule_out(&mut relaxation, 0.334);
+        relaxation.solve().unwrap();
+        LastAssets::default().rule_out(&mut relaxation, 0.334);
         assert_eq!(relaxation.choices[..2], [Choice::Open; 2], "{epsilon:e}");
     }
 }

@@ -8,15 +8,14 @@ use clarabel::solver::{
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::{assert_mostly_found, check};
 use crate::estimate::{Estimator, Rows, Sample};
 use crate::model::{Model, ModelKind, Parameters, PerAsset, Problem, Trading};
-use crate::solver::exact::EXACT;
-use crate::solver::exact::tests::{assert_mostly_found, check};
-use crate::solver::heuristic::LOCAL_SEARCH;
+use crate::solver::exact::{EXACT, SHARPE_EXACT};
+use crate::solver::heuristic::{LOCAL_SEARCH, SHARPE_LOCAL_SEARCH};
 use crate::solver::testing::{
     cases, random_model, random_sample, random_trading, run, ways_to_hold_all,
 };
-use crate::solver::transform::{SHARPE_EXACT, SHARPE_LOCAL_SEARCH};
 use crate::solver::{OptionValue, Options, Random, Seed, Status};
 
 const KINDS: [ModelKind; 4] = [

@@ -2,10 +2,10 @@
 
 use std::sync::PoisonError;
 
-use super::{least_variance, with_limit};
+use super::{Prove, with_limit};
 use crate::model::{Problem, TargetRule, VarianceCap};
-use crate::solver::exact::{Exact, NODE_LIMIT};
-use crate::solver::{Answer, OptionValue, Options, Seed, SolveError, Solver};
+use crate::solver::restricted::least_variance;
+use crate::solver::{Answer, Limits, SolveError};
 
 /// For the optimum with `cap_assets`. On large sets it is found long before it is proved, and a cap
 /// needs no proof.
@@ -14,7 +14,11 @@ const NODES: u64 = 5_000;
 /// A variance this far below that of the riskiest asset is rounding, which no cap could resolve.
 const ROUNDING: f64 = 1e-14;
 
-pub fn resolve_cap(problem: &Problem, cap: VarianceCap) -> Result<Option<f64>, SolveError> {
+pub fn resolve_cap(
+    problem: &Problem,
+    cap: VarianceCap,
+    prove: Prove,
+) -> Result<Option<f64>, SolveError> {
     let least = || match least_variance(problem)? {
         Some(weights) => Ok(problem.sample.variance(&weights)),
         None => Err(SolveError::Infeasible(
@@ -26,7 +30,7 @@ pub fn resolve_cap(problem: &Problem, cap: VarianceCap) -> Result<Option<f64>, S
         (Some(slack), _) => (1.0 + slack) * least()?,
         (_, Some((assets, level))) => {
             let least = least()?;
-            least + level * (sparse_variance(problem, assets)? - least).max(0.0)
+            least + level * (sparse_variance(problem, assets, prove)? - least).max(0.0)
         }
         _ => return Ok(cap.max_variance),
     };
@@ -36,7 +40,7 @@ pub fn resolve_cap(problem: &Problem, cap: VarianceCap) -> Result<Option<f64>, S
 }
 
 /// Kept with the sample, as every `cap_level`, solver and repeat needs the same one.
-fn sparse_variance(problem: &Problem, assets: usize) -> Result<f64, SolveError> {
+fn sparse_variance(problem: &Problem, assets: usize, prove: Prove) -> Result<f64, SolveError> {
     let target = problem.constraints.target;
     let key = (
         assets,
@@ -53,8 +57,7 @@ fn sparse_variance(problem: &Problem, assets: usize) -> Result<f64, SolveError> 
     if let Some(&variance) = known().get(&key) {
         return Ok(variance);
     }
-    let options = Options::default().with(NODE_LIMIT.name, OptionValue::Count(NODES));
-    let outcome = Exact::new(&options).solve(&with_limit(problem, assets), Seed(0))?;
+    let outcome = prove(&with_limit(problem, assets), Limits::NONE.at_most(NODES))?;
     let Answer::Weights(weights) = outcome.answer else {
         return Err(SolveError::Failed(format!(
             "no portfolio of cap_assets = {assets} meets the return target, so there is no cap; raise `cap_assets`"

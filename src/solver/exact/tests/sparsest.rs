@@ -4,11 +4,13 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::*;
 use crate::estimate::Sample;
-use crate::model::{Model, ModelKind, Target, TargetRule, Trading, VarianceCap};
-use crate::solver::papers::{Concave, FrankWolfe};
+use crate::model::{Model, ModelKind, Problem, Target, TargetRule, Trading, VarianceCap};
+use crate::solver::exact::SPARSEST_EXACT as EXACT;
+use crate::solver::papers::{BASIN_HOPPING, Concave, FrankWolfe};
+use crate::solver::restricted::{CAP_MARGIN, cap_of};
 use crate::solver::testing::{cases, enumerate, random_sample, run};
+use crate::solver::transform::sparsest::with_limit;
 use crate::solver::{OptionValue, Options, Seed, SolveError, Status, pose};
 
 fn model(target: Target, cap: VarianceCap) -> Model {
