@@ -150,6 +150,8 @@ fn check(dataset: &Dataset, spec: &CompareSpec) -> Result<(), Stop> {
         "there is nothing to compare\nhelp: give a file with two or more columns of returns"
     } else if spec.tests.contains(&Test::RankSum) {
         "`rank-sum` compares the repeats of a run, and a file has none\nhelp: use `wilcoxon`, the test for paired returns"
+    } else if spec.tests.contains(&Test::LedoitWolfTracking) && dataset.benchmark.is_none() {
+        "`ledoit-wolf-tracking` needs the returns that are tracked\nhelp: name their column with --benchmark"
     } else if spec.pairs(count, spec.baseline.len()) * spec.tests.len() > limits::MAX_COMPARISONS {
         "there are too many comparisons\nhelp: drop --all-pairs, or choose columns with --assets"
     } else {
@@ -169,6 +171,9 @@ fn columns(dataset: &Dataset, name: &str, is_percent: bool) -> Vec<Series> {
                 r
             }
         };
+        let less = |other: &[f64]| {
+            Series::excess_in_percent(present().map(|t| returns[t] - other[t]).collect())
+        };
         Series {
             key: JobId {
                 dataset: name.into(),
@@ -181,11 +186,8 @@ fn columns(dataset: &Dataset, name: &str, is_percent: bool) -> Vec<Series> {
             periods: present().map(|t| t as u32).collect(),
             net: present().map(|t| as_written(returns[t])).collect(),
             unit: if is_percent { 100.0 } else { 1.0 },
-            excess: Series::excess_in_percent(
-                present()
-                    .map(|t| returns[t] - dataset.risk_free[t])
-                    .collect(),
-            ),
+            excess: less(&dataset.risk_free),
+            active: (dataset.benchmark.as_ref()).map_or(Vec::new(), |index| less(&index.returns)),
         }
     };
     let returns = dataset.returns.as_slice().chunks_exact(dataset.periods());

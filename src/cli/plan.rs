@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use super::run::out_or_default;
 use super::{Ending, Exit, output};
-use crate::experiment::Solvers;
+use crate::compare::{self, Series, group_by};
+use crate::experiment::{Experiment, Solvers};
 use crate::run;
+use crate::study::{Job, Protocol};
 
 /// Check an experiment and its data, and list its jobs and which are cached
 #[derive(clap::Args)]
@@ -27,6 +29,7 @@ pub struct Args {
 
 pub fn execute(args: Args, solvers: &Solvers) -> Ending {
     let experiment = super::load(&args.file, args.offline, solvers)?;
+    powerless_tests(&experiment).iter().for_each(output::warn);
     let jobs = &experiment.jobs;
     let cached = run::cached(jobs, &out_or_default(args.out.as_deref(), &args.file));
 
@@ -65,4 +68,30 @@ pub fn execute(args: Args, solvers: &Solvers) -> Ending {
         total - done
     ))?;
     Ok(Exit::Done)
+}
+
+/// A sentence for each test that could not reject, whatever the run finds.
+fn powerless_tests(experiment: &Experiment) -> Vec<String> {
+    let series = |job: &&Job| {
+        let mut series = Series::default();
+        (series.key.method, series.key.repeat) = (job.method.label.clone(), job.repeat);
+        series.name = job.method.name.clone();
+        series
+    };
+    let first_cost = &experiment.jobs[0].cost.label;
+    let jobs = (experiment.jobs.iter()).filter(|job| job.cost.label == *first_cost);
+    let mut sentences = Vec::new();
+    for jobs in group_by(jobs, |job| (&job.dataset.name, job.protocol.label())) {
+        let periods = match &jobs[0].protocol {
+            Protocol::Backtest(table) => Some(table.steps.iter().map(|step| step.hold.len()).sum()),
+            _ => None,
+        };
+        let series = Vec::from_iter(jobs.iter().map(series));
+        for sentence in compare::foreseen(&series, periods, &experiment.compare) {
+            if !sentences.contains(&sentence) {
+                sentences.push(sentence);
+            }
+        }
+    }
+    sentences
 }

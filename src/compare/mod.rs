@@ -8,6 +8,7 @@ mod family;
 mod lineup;
 mod paired;
 mod repeats;
+mod resolution;
 mod row;
 mod series;
 mod spec;
@@ -20,6 +21,8 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 pub use lineup::group_by;
+pub use repeats::scores_objective;
+pub use resolution::{Powerless, foreseen, least_of_rows};
 pub use series::{ROUNDING, Series};
 pub use spec::{Adjust, Block, CompareSpec, Test};
 pub use upgrade::upgrade;
@@ -29,7 +32,7 @@ use crate::store::{JobResult, StudyKind, TestRow};
 use lineup::Lineup;
 
 /// Intervals cover 95%, and the model confidence set has that confidence.
-const LEVEL: f64 = 0.05;
+pub const LEVEL: f64 = 0.05;
 
 /// The rows of `tests.parquet`. Also gives each job's summary its Sharpe interval and, where the
 /// set is asked for, its model confidence set p-value.

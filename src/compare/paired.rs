@@ -26,6 +26,10 @@ impl Procedure<'_> {
             );
             return row;
         }
+        if self.test == Test::LedoitWolfTracking && method.active.is_empty() {
+            remark(&mut row, "the dataset has no `benchmark` to track");
+            return row;
+        }
         let (x, y) = (method.shared_with(baseline), baseline.shared_with(method));
         row.periods = x.net.len() as u32;
         if method.periods != baseline.periods {
@@ -46,11 +50,11 @@ impl Procedure<'_> {
 
     /// Of two series over the same periods.
     pub fn difference(&self, x: &Series, y: &Series) -> Result<Option<Difference>, StatsError> {
-        let measure = match self.test {
-            Test::LedoitWolfVariance => Measure::LogVariance,
-            _ => Measure::Sharpe,
-        };
-        Difference::new(measure, &x.excess, &y.excess)
+        match self.test {
+            Test::LedoitWolfTracking => Difference::new(Measure::LogVariance, &x.active, &y.active),
+            Test::LedoitWolfVariance => Difference::new(Measure::LogVariance, &x.excess, &y.excess),
+            _ => Difference::new(Measure::Sharpe, &x.excess, &y.excess),
+        }
     }
 
     pub fn resample(&self, difference: &Difference, block: usize) -> Result<Bootstrap, StatsError> {

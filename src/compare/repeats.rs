@@ -1,10 +1,25 @@
 //! The rank-sum test, on one score for each repeat of two variants.
+//!
+//! A variant that runs once has no spread to rank. Its score is a fixed value, and the other's
+//! repeats get the one-sample signed-rank test against it.
+
+use std::collections::HashMap;
 
 use super::lineup::Lineup;
 use super::row::{self, remark};
 use super::{CompareSpec, Test};
-use crate::stats;
-use crate::store::{JobResult, StudyKind, TestRow};
+use crate::solver::OPTIMALITY_GAP;
+use crate::stats::{self, RankTest, StatsError};
+use crate::store::{JobResult, Solve, StudyKind, TestRow};
+
+/// The shift of two samples is found from at most this many scores of each, evenly spread.
+const SHIFT_SCORES: usize = 1000;
+
+/// Whether two variants are scored by their objective, rather than by their Sharpe ratio.
+pub fn scores_objective(method: &JobResult, baseline: &JobResult) -> bool {
+    let (ours, theirs) = (&method.variant, &baseline.variant);
+    method.study != StudyKind::Backtest && ours.model == theirs.model && ours.problem.is_some()
+}
 
 pub fn rows(jobs: &[&JobResult], lineup: &Lineup, spec: &CompareSpec) -> Vec<TestRow> {
     let repeats =
@@ -15,11 +30,9 @@ pub fn rows(jobs: &[&JobResult], lineup: &Lineup, spec: &CompareSpec) -> Vec<Tes
     rows
 }
 
-fn test(method: &[&JobResult], baseline: &[&JobResult], spec: &CompareSpec) -> TestRow {
+pub fn test(method: &[&JobResult], baseline: &[&JobResult], spec: &CompareSpec) -> TestRow {
     let mut row = row::blank(&method[0].key, &baseline[0].key.method, Test::RankSum, spec);
-    let (ours, theirs) = (&method[0].variant, &baseline[0].variant);
-    let in_sample = method[0].study != StudyKind::Backtest;
-    let [x, y] = if in_sample && ours.model == theirs.model && ours.problem.is_some() {
+    let [x, y] = if scores_objective(method[0], baseline[0]) {
         remark(&mut row, "of the objective");
         mean_objectives([method, baseline])
     } else {
@@ -37,12 +50,59 @@ fn test(method: &[&JobResult], baseline: &[&JobResult], spec: &CompareSpec) -> T
             format_args!("repeats left out for want of a comparable score: {unscored}"),
         ),
     }
-    match stats::rank_sum(&to_nine_digits(&x), &to_nine_digits(&y)) {
-        Ok(ranks) if ranks.all_tied => row::record_ranks(&mut row, 0.0, ranks),
-        Ok(ranks) => row::record_ranks(&mut row, row::mean(&x) - row::mean(&y), ranks),
+    let is_one_sample = (method.len() == 1) != (baseline.len() == 1);
+    if is_one_sample {
+        remark(
+            &mut row,
+            "one-sample signed-rank test against the method that ran once",
+        );
+    }
+    let (x9, y9) = (to_nine_digits(&x), to_nine_digits(&y));
+    match ranks(&x9, &y9, is_one_sample) {
+        Ok((ranks, shift)) => {
+            let estimate = match ranks.all_tied {
+                true => 0.0,
+                false => row::mean(&x) - row::mean(&y),
+            };
+            row::record_ranks(&mut row, estimate, ranks);
+            row.shift = Some(shift);
+        }
         Err(error) => remark(&mut row, error),
     }
     row
+}
+
+/// The test and the Hodges-Lehmann shift, whose sign is the test's direction. The means can differ
+/// the other way.
+fn ranks(x: &[f64], y: &[f64], is_one_sample: bool) -> Result<(RankTest, f64), StatsError> {
+    if is_one_sample {
+        let differences = differences(x, y);
+        let test = stats::signed_rank(&differences, &vec![0.0; differences.len()])?;
+        return Ok((test, stats::hodges_lehmann(&differences)));
+    }
+    let test = stats::rank_sum(x, y)?;
+    let thinned = |scores: &[f64]| {
+        let mut sorted = scores.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        Vec::from_iter(
+            sorted
+                .into_iter()
+                .step_by(scores.len().div_ceil(SHIFT_SCORES)),
+        )
+    };
+    let mut nonzero = differences(&thinned(x), &thinned(y));
+    nonzero.retain(|&difference| difference != 0.0);
+    nonzero.sort_by(f64::total_cmp);
+    let median = match nonzero.len() {
+        0 => 0.0,
+        count => nonzero[(count - 1) / 2].midpoint(nonzero[count / 2]),
+    };
+    Ok((test, median))
+}
+
+/// Of every x less every y.
+fn differences(x: &[f64], y: &[f64]) -> Vec<f64> {
+    (x.iter().flat_map(|a| y.iter().map(move |b| a - b))).collect()
 }
 
 /// So that runs which find the same portfolios tie.
@@ -68,10 +128,18 @@ fn sharpe_ratios(sides: [&[&JobResult]; 2]) -> [Vec<f64>; 2] {
 
 /// Over the steps solved by every repeat that solved any.
 fn mean_objectives(sides: [&[&JobResult]; 2]) -> [Vec<f64>; 2] {
-    let objectives =
-        |job: &&JobResult| -> Vec<_> { job.record.solves.iter().map(|s| s.objective).collect() };
+    let is_one_problem = sides[0][0].variant.problem == sides[1][0].variant.problem;
+    // A proof allows a small gap, so a run that reaches the best objective must tie with the proof.
+    let reaches = |solve: &Solve| solve.gap_to_best.is_some_and(|gap| gap <= OPTIMALITY_GAP);
+    let mut reached = HashMap::new();
+    let mut objective = |solve: &Solve| match is_one_problem && reaches(solve) {
+        true => *reached.entry(solve.step).or_insert(solve.objective),
+        false => solve.objective,
+    };
+    let mut objectives =
+        |job: &&JobResult| Vec::from_iter(job.record.solves.iter().map(&mut objective));
     let sides = sides.map(|jobs| {
-        let runs = jobs.iter().map(objectives);
+        let runs = jobs.iter().map(&mut objectives);
         runs.filter(|run| run.iter().any(Option::is_some))
             .collect::<Vec<_>>()
     });

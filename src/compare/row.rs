@@ -49,15 +49,20 @@ pub fn record_ranks(row: &mut TestRow, estimate: f64, ranks: RankTest) {
 /// Adjusts a family from its p-values alone. A row without one is no part of the family.
 pub fn adjust(family: &mut [TestRow], adjust: Adjust) {
     let p: Vec<f64> = family.iter().filter_map(|row| row.p_value).collect();
-    let adjusted = match adjust {
-        Adjust::Holm | Adjust::RomanoWolf => stats::holm(&p),
-        Adjust::BenjaminiHochberg => stats::benjamini_hochberg(&p),
-        Adjust::None => p,
-    };
+    let adjusted = adjusted(p, adjust);
     let tested = family.iter_mut().filter(|row| row.p_value.is_some());
     tested
         .zip(adjusted)
         .for_each(|(row, p)| row.p_adjusted = Some(p));
+}
+
+/// Romano-Wolf needs the resamples; from p-values alone it falls back to Holm's.
+pub fn adjusted(p: Vec<f64>, adjust: Adjust) -> Vec<f64> {
+    match adjust {
+        Adjust::Holm | Adjust::RomanoWolf => stats::holm(&p),
+        Adjust::BenjaminiHochberg => stats::benjamini_hochberg(&p),
+        Adjust::None => p,
+    }
 }
 
 pub fn mean(values: &[f64]) -> f64 {

@@ -20,11 +20,14 @@ pub struct Series {
     pub unit: f64,
     /// Over the risk-free rate and in percent, the unit of Ledoit and Wolf's examples.
     pub excess: Vec<f64>,
+    /// Over the benchmark's return, in percent. Empty if there is no benchmark.
+    pub active: Vec<f64>,
 }
 
 impl Series {
     pub fn of(job: &JobResult) -> Self {
         let returns = &job.record.returns;
+        let active = returns.iter().map(|r| Some(r.net - r.benchmark?));
         Self {
             key: job.key.clone(),
             name: job.variant.name.clone(),
@@ -32,6 +35,7 @@ impl Series {
             net: returns.iter().map(|r| r.net).collect(),
             unit: 1.0,
             excess: Self::excess_in_percent(returns.iter().map(|r| r.net - r.risk_free).collect()),
+            active: Self::excess_in_percent(active.collect::<Option<_>>().unwrap_or_default()),
         }
     }
 
@@ -53,6 +57,7 @@ impl Series {
             periods: shared.iter().map(|&t| self.periods[t]).collect(),
             net: shared.iter().map(|&t| self.net[t]).collect(),
             excess: shared.iter().map(|&t| self.excess[t]).collect(),
+            active: Vec::from_iter(shared.iter().filter_map(|&t| self.active.get(t).copied())),
             ..self.clone()
         })
     }

@@ -14,7 +14,7 @@ keys! {
         pub baseline: Vec<String> => key(list(Text)),
         /// whether every other pair is compared too; default false
         pub all_pairs: bool => key(Flag),
-        /// default wilcoxon and ledoit-wolf; [] for none
+        /// default wilcoxon and ledoit-wolf, and ledoit-wolf-tracking too in a tracking study; [] for none
         pub tests: Vec<Test> => key(list(choice_of::<Test>())),
         /// the correction for many tests; default holm
         pub adjust: Adjust => key(choice_of::<Adjust>()),
@@ -61,6 +61,7 @@ pub enum Test {
     LedoitWolfPrewhitened,
     LedoitWolfIid,
     LedoitWolfVariance,
+    LedoitWolfTracking,
     JobsonKorkie,
     RankSum,
     ModelConfidenceSet,
@@ -68,13 +69,14 @@ pub enum Test {
 }
 
 impl Test {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Wilcoxon,
         Self::LedoitWolf,
         Self::LedoitWolfHac,
         Self::LedoitWolfPrewhitened,
         Self::LedoitWolfIid,
         Self::LedoitWolfVariance,
+        Self::LedoitWolfTracking,
         Self::JobsonKorkie,
         Self::RankSum,
         Self::ModelConfidenceSet,
@@ -89,6 +91,7 @@ impl Test {
             Self::LedoitWolfPrewhitened => "ledoit-wolf-prewhitened",
             Self::LedoitWolfIid => "ledoit-wolf-iid",
             Self::LedoitWolfVariance => "ledoit-wolf-variance",
+            Self::LedoitWolfTracking => "ledoit-wolf-tracking",
             Self::JobsonKorkie => "jobson-korkie",
             Self::RankSum => "rank-sum",
             Self::ModelConfidenceSet => "model-confidence-set",
@@ -109,8 +112,11 @@ impl Test {
             Self::LedoitWolfPrewhitened => "Ledoit-Wolf prewhitened HAC test of Sharpe ratios",
             Self::LedoitWolfIid => "Ledoit-Wolf i.i.d. bootstrap test of Sharpe ratios",
             Self::LedoitWolfVariance => "Ledoit-Wolf block bootstrap test of variances",
+            Self::LedoitWolfTracking => "Ledoit-Wolf block bootstrap test of tracking errors",
             Self::JobsonKorkie => "Jobson-Korkie-Memmel test of Sharpe ratios",
-            Self::RankSum => "Wilcoxon rank-sum test across repeats",
+            Self::RankSum => {
+                "Wilcoxon rank-sum test across repeats (one-sample signed-rank against a single run)"
+            }
             Self::ModelConfidenceSet => "model confidence set of mean net returns",
             Self::ModelConfidenceSetMax => {
                 "model confidence set of mean net returns (max statistic)"
@@ -127,10 +133,13 @@ impl Test {
         }
     }
 
-    pub(super) fn is_bootstrap(self) -> bool {
+    pub fn is_bootstrap(self) -> bool {
         matches!(
             self,
-            Self::LedoitWolf | Self::LedoitWolfIid | Self::LedoitWolfVariance
+            Self::LedoitWolf
+                | Self::LedoitWolfIid
+                | Self::LedoitWolfVariance
+                | Self::LedoitWolfTracking
         )
     }
 }
@@ -160,6 +169,10 @@ impl Adjust {
             Self::RomanoWolf => "romano-wolf",
             Self::None => "none",
         }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|adjust| adjust.name() == name)
     }
 
     /// The correction that `test` gets. Romano-Wolf needs a bootstrap, so the other tests get Holm's,

@@ -169,7 +169,7 @@ fn awkward_series_get_a_result_or_a_note() {
             },
             1,
         );
-        assert_eq!(rows.len(), 8 * 5 + 2 * 6);
+        assert_eq!(rows.len(), 9 * 5 + 2 * 6);
         for row in rows {
             let numbers = [
                 row.estimate,
@@ -260,4 +260,58 @@ fn a_series_that_is_riskless_but_for_rounding_has_no_sharpe_test() {
     let rows = run(&mut jobs, &spec(&[Test::LedoitWolfHac]), 1);
     assert!(rows[0].p_value.is_none() && rows[0].note.as_ref().unwrap().contains("constant"));
     assert_eq!(jobs[1].record.summary.sharpe_lower, None);
+}
+
+#[test]
+fn repeats_against_one_run_get_a_one_sample_test_with_its_direction() {
+    let mut jobs = vec![job("once", 0, 20)];
+    jobs.extend((0..8).map(|repeat| job("often", repeat, (repeat + 1).into())));
+    let spec = spec(&[Test::RankSum]);
+    let rows = tests(&jobs, &spec, 1);
+    // All eight signs agree in 2 of 256 cases.
+    assert_eq!(
+        (rows[0].p_value, rows[0].shift),
+        (Some(2.0 / 256.0), Some(-15.5))
+    );
+    let mut stored = rows.clone();
+    (stored[0].p_value, stored[0].shift) = (Some(2.0 / 9.0), None);
+    upgrade(&mut stored, &jobs);
+    assert_eq!(stored, rows);
+
+    jobs.rotate_left(1);
+    let turned = tests(&jobs, &spec, 1).remove(0);
+    assert_eq!(
+        (turned.p_value, turned.shift),
+        (Some(2.0 / 256.0), Some(15.5))
+    );
+}
+
+#[test]
+fn the_direction_of_a_rank_test_is_that_of_the_ranks_and_not_of_the_means() {
+    let runs = |label, draws: [u64; 8]| (0..).zip(draws).map(move |(r, draw)| job(label, r, draw));
+    let outlier = runs("b", [1, 2, 3, 4, 5, 6, 7, 1000]);
+    let jobs = Vec::from_iter(runs("a", [11, 12, 13, 14, 15, 16, 17, 18]).chain(outlier));
+    let row = tests(&jobs, &spec(&[Test::RankSum]), 1).remove(0);
+    assert!(row.p_value < Some(0.05) && row.estimate > Some(0.0) && row.tested() < Some(0.0));
+}
+
+#[test]
+fn the_tracking_test_is_the_variance_test_of_the_returns_less_the_benchmark() {
+    let (mut tracking, index) = ([job("a", 0, 1), job("b", 0, 2)], job("index", 0, 3));
+    let mut active = tracking.clone();
+    for side in 0..2 {
+        for (t, index) in index.record.returns.iter().enumerate() {
+            tracking[side].record.returns[t].benchmark = Some(index.net);
+            active[side].record.returns[t].risk_free = index.net;
+        }
+    }
+    let found = tests(&tracking, &spec(&[Test::LedoitWolfTracking]), 1).remove(0);
+    let expected = tests(&active, &spec(&[Test::LedoitWolfVariance]), 1).remove(0);
+    assert!(found.p_value.is_some());
+    assert_eq!(
+        (found.estimate, found.p_value),
+        (expected.estimate, expected.p_value)
+    );
+    let untracked = tests(&active, &spec(&[Test::LedoitWolfTracking]), 1).remove(0);
+    assert!(untracked.p_value.is_none() && untracked.note.unwrap().contains("benchmark"));
 }

@@ -6,12 +6,18 @@ use super::protocols::Study;
 use crate::compare::{CompareSpec, Test};
 use crate::key::{Fault, Keys, Node, Warnings, choose_from};
 use crate::limits::MAX_COMPARISONS;
+use crate::model::ModelKind;
 
 pub fn read(table: &Node, design: &Design, warnings: &mut Warnings) -> Result<CompareSpec, Fault> {
     let methods = &design.methods;
     let mut spec = CompareSpec::read(table)?;
     spec.baseline = distinct(spec.baseline);
     spec.tests = distinct(spec.tests);
+    let tracks = |each: &Stated| each.method.model.kind() == ModelKind::IndexTracking;
+    let is_backtest = matches!(design.study, Study::Backtests { .. });
+    if !table.has("tests") && is_backtest && methods.iter().any(tracks) {
+        spec.tests.push(Test::LedoitWolfTracking);
+    }
     for node in table.list("baseline") {
         let baseline = node.to_string();
         let names = methods.iter().map(|each| each.method.name.as_str());
@@ -37,10 +43,7 @@ pub fn read(table: &Node, design: &Design, warnings: &mut Warnings) -> Result<Co
         return Err(table.fault(cause, "name one variant as `baseline`, without `all_pairs`"));
     }
     let needs_series = spec.tests.iter().any(|&test| test != Test::RankSum);
-    if needs_series
-        && !table.fields().is_empty()
-        && !matches!(design.study, Study::Backtests { .. })
-    {
+    if needs_series && !table.fields().is_empty() && !is_backtest {
         let cause = "an in-sample study has no series of returns to test";
         let remedy = "add [[windows]], or ask only for `rank-sum` across repeats";
         warnings.add(table.at("tests"), cause, remedy);

@@ -83,6 +83,7 @@ pub fn read(
                 table,
                 candidates.collect(),
                 context.on_frontier,
+                warnings,
             )?);
             labels.claim(&method.label, table.at("name"))?;
             methods.push(Stated { method, index });

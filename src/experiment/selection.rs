@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use crate::estimate::Estimator;
-use crate::key::{Fault, Keys, Node};
+use crate::key::{Fault, Keys, Node, Warnings};
 use crate::model::ModelKind;
 use crate::solver::Traits;
 use crate::study::{Method, Select, Selection};
@@ -14,6 +14,7 @@ pub fn method(
     table: &Node,
     mut candidates: Vec<Method>,
     on_frontier: bool,
+    warnings: &mut Warnings,
 ) -> Result<Method, Fault> {
     let refuse = |cause: &str, remedy: &str| Err(Fault::new(table.at("select"), cause, remedy));
     let any = |test: fn(&Method) -> bool| candidates.iter().any(test);
@@ -44,6 +45,13 @@ pub fn method(
         );
     }
     let rule = Select::read(table.section("select"))?;
+    let tracks = any(|each| each.model.kind() == ModelKind::IndexTracking);
+    if tracks && !table.section("select").has("by") {
+        let cause =
+            "without `by`, `select` scores this tracker by its variance, not by how well it tracks";
+        let remedy = "add by = \"tracking-mse\", or by = \"variance\" if that is meant";
+        warnings.add(table.at("select"), cause, remedy);
+    }
     let effort = candidates.iter().fold(0, |sum: u32, each| {
         sum.saturating_add(each.solver.traits.effort)
     });

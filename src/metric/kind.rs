@@ -24,6 +24,16 @@ pub enum Better {
     Neither,
 }
 
+impl Better {
+    /// `figure`, signed so that less is better.
+    pub fn loss(self, figure: f64) -> f64 {
+        match self {
+            Self::Higher => -figure,
+            Self::Lower | Self::Neither => figure,
+        }
+    }
+}
+
 /// The groups of a backtest's metrics.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Topic {

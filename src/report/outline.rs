@@ -1,6 +1,7 @@
 //! The order of a report: findings, rankings across datasets, each panel's tables, and the data.
 
 use super::analysis::panel::Panel;
+use super::analysis::ranking::rankings;
 use super::document::{Document, Section};
 use super::findings;
 use super::tables::{self, provenance, ranking};
@@ -12,7 +13,7 @@ const OPENING: usize = 6;
 pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
     let across = Section {
         title: "Across datasets".into(),
-        tables: ranking::tables(panels),
+        tables: rankings(panels).iter().flat_map(ranking::tables).collect(),
         ..Section::default()
     };
     let data = Section {

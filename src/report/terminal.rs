@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::analysis::contest::contests;
-use super::analysis::criterion::{defined, family, shift_family};
+use super::analysis::criterion::{criterion, defined, family, shift_family};
 use super::analysis::incident::incidents;
 use super::analysis::metric::{self, Metric};
 use super::analysis::panel::{Panel, panels, reported_tests};
@@ -94,22 +94,18 @@ fn shown(panel: &Panel) -> Vec<&'static Metric> {
             2..=FEW_LEVELS => vec![&SHARPE, gain, risk, &TURNOVER, &ASSETS],
             _ => vec![&SHARPE, gain, &TURNOVER, &ASSETS],
         };
+        let first = criterion(panel);
+        wanted.retain(|metric| metric.key != first.key);
+        wanted.insert(0, first);
         wanted.push(&LEVERAGE);
     } else if panel.costs.len() > 1 {
-        wanted.retain(|metric| {
-            [
-                "average_loss",
-                "objective",
-                "assets_held",
-                "leverage",
-                "proved",
-            ]
-            .contains(&metric.key)
-        });
+        let kept = [&LOSS, &OBJECTIVE, &ASSETS, &LEVERAGE, &PROVED];
+        wanted.retain(|metric| kept.iter().any(|own| own.key == metric.key));
     } else if !contests(panel).is_empty() {
-        wanted.retain(|metric| !["average_loss_all", "efficient", "mean"].contains(&metric.key));
-        wanted.push(&GAP_TO_BEST);
+        let dropped = [&LOSS_ALL, &EFFICIENT, &MEAN];
+        wanted.retain(|metric| dropped.iter().all(|own| own.key != metric.key));
     }
+    wanted.push(&GAP_TO_BEST);
     defined(panel, &wanted)
 }
 
@@ -154,6 +150,16 @@ fn overview(panel: &Panel) -> TextTable {
     let mut table = TextTable::from_columns(title, columns);
     notes.extend(sign_notes(panel, &table, &metrics));
     notes.extend(ranks.into_iter().flat_map(shift::notes));
+    let starring = metrics
+        .iter()
+        .filter_map(|metric| family(panel, metric))
+        .chain(ranks);
+    notes.extend(
+        starring
+            .filter_map(Family::powerless)
+            .map(|found| found.to_string()),
+    );
+    notes.dedup();
     notes.extend(panel.data_notes());
     table.notes = notes;
     table
@@ -162,7 +168,7 @@ fn overview(panel: &Panel) -> TextTable {
 /// The rows of `compare`, one table for each test.
 pub fn terminal_tests(tests: &[TestRow]) -> String {
     let mut tables = Vec::new();
-    for family in Family::all(tests.iter().collect()) {
+    for family in Family::all(tests.iter().collect(), &|_| 1) {
         let baseline = family.baseline();
         let against = match family.rows.iter().all(|row| row.baseline == baseline) {
             true => baseline,
@@ -173,6 +179,9 @@ pub fn terminal_tests(tests: &[TestRow]) -> String {
         if family.test == Test::Wilcoxon {
             table = table.note("The estimate is the Hodges-Lehmann shift, stored as `shift`.");
         }
+        table
+            .notes
+            .extend(family.powerless().map(|found| found.to_string()));
         tables.push(table);
     }
     let joint = tests.iter().filter(|row| row.baseline.is_empty());

@@ -45,3 +45,44 @@ pub fn wrap_at(text: &str, width: usize, indent: &str) -> String {
     }
     out + "\n"
 }
+
+/// A label for a sentence, in quotes if it could be taken for two.
+pub fn named(label: &str) -> String {
+    match [", ", "; ", " and "]
+        .iter()
+        .any(|mark| label.contains(mark))
+    {
+        true => format!("\"{label}\""),
+        false => label.into(),
+    }
+}
+
+/// Like `A, B and C`. A long list counts its last items.
+pub fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
+    const SPELT_OUT: usize = 4;
+    let mut items: Vec<String> = (items.into_iter().map(|item| item.as_ref().into())).collect();
+    if items.len() > SPELT_OUT + 1 {
+        let more = items.split_off(SPELT_OUT).len();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_stays_clear_and_short() {
+        assert_eq!(listed(["a"]), "a");
+        assert_eq!(listed(["a", "b[x=1,y=2]", "c"]), "a, b[x=1,y=2] and c");
+        assert_eq!(listed(["a, b", "c"].map(named)), r#""a, b" and c"#);
+        assert_eq!(
+            listed((1..=6).map(|i| i.to_string())),
+            "1, 2, 3, 4 and 2 more"
+        );
+    }
+}

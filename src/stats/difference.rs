@@ -12,7 +12,7 @@ use super::svd::inner;
 use super::{Estimate, StatsError};
 
 /// Where the arithmetic is safe. The p-values need far more.
-const MIN_PERIODS: usize = 10;
+pub const MIN_PERIODS: usize = 10;
 
 /// A difference and a standard error below this are rounding.
 const NEGLIGIBLE: f64 = 1e-7;

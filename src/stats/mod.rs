@@ -20,7 +20,7 @@ pub use adjust::{benjamini_hochberg, holm, romano_wolf};
 pub use bootstrap::Bootstrap;
 pub use calibrate::Calibration;
 pub use confidence_set::{SetStatistic, model_confidence_set};
-pub use difference::{Difference, Measure, sharpe_ratio};
+pub use difference::{Difference, MIN_PERIODS, Measure, sharpe_ratio};
 pub use draws::{Draws, Stream};
 pub use error::StatsError;
 pub use normal::Estimate;

@@ -74,16 +74,15 @@ fn a_lead_is_significant_up_to_the_cost_at_which_the_tests_say_so() {
         findings(&sandbox),
         [
             &format!(
-                "At 0bps, the highest Sharpe ratio per period is {:.3}, for Calm, against {:.3} for Naive.",
+                "At 0bps, the highest Sharpe ratio per period is {:.3}, for Calm, against {:.3} for Naive. \
+                 The lead passes to Naive and Twin at 400bps.",
                 own[1], naive[1]
             ),
-            "At the 5% level, the Sharpe ratio is significantly higher than that of Naive for Calm up to 1bps.",
-            "At the 10% level only, the Sharpe ratio is significantly higher than that of Naive for Calm at 10bps.",
-            "At the 5% level, the Sharpe ratio is significantly lower than that of Naive for Calm at 400bps.",
-            "The Sharpe ratio does not differ significantly from that of Naive at any cost level for Twin.",
             &format!(
                 "Significantly or not, the Sharpe ratio is higher than that of Naive for Calm up to about {break_even:.0} bps."
             ),
+            "At the 5% level, the Sharpe ratio is significantly higher than that of Naive for Calm up to 1bps. \
+             It is significantly lower for Calm at 400bps.",
             "Every portfolio is a proved optimum for Calm.",
             ALL_WELL,
         ]
@@ -146,17 +145,18 @@ fn a_heuristic_is_counted_against_the_proved_optima() {
     let open = Vec::from_iter(solves.iter().filter(is_open));
     let gaps = open.iter().map(|row| row.number("gap_to_bound"));
     for sentence in [
-        "Every portfolio is a proved optimum for Proof.",
         &format!(
-            "A limit stopped the proof for Cut in {} of 30 solves (at most {:.4}% from the bound).",
+            "Every portfolio is a proved optimum for Proof. The optimum was proved for Cut at {} of 30 steps \
+             ({} stayed open, at most {:.4}% from the bound).",
+            30 - open.len(),
             open.len(),
             100.0 * gaps.fold(0.0, f64::max)
         ),
         &format!(
-            "Where the optimum is proved, it was reached by Hasty in {reached} of 30 solves (at worst {:.4}% off).",
+            "Where the optimum is proved, it was reached by Hasty at {reached} of 30 steps (at worst {:.4}% off). \
+             No proved optimum of the same problem stands beside Alone.",
             100.0 * excess.fold(0.0, f64::max)
         ),
-        "No proved optimum of the same problem stands beside Alone.",
     ] {
         assert_says(&sandbox, sentence);
     }
@@ -181,12 +181,13 @@ fn a_tracking_study_is_led_by_the_closest_tracker_and_not_by_the_index() {
     let error = |name| 100.0 * numbers(&sandbox.table("summary"), name, "tracking_error")[0];
     let (two, naive) = (error("Two"), error("Naive"));
     assert_eq!(
-        findings(&sandbox)[..2],
+        findings(&sandbox)[..3],
         [
             &format!(
                 "At 0bps, the lowest tracking error per period is {two:.3}%, for Two, against {naive:.3}% for Naive."
             ),
-            "It is lower than that of Naive for Two. Tracking errors have no test."
+            "Significantly or not, the tracking error is lower than that of Naive for Two at 0bps.",
+            "At the 5% level, the tracking error is significantly lower than that of Naive for Two at 0bps."
         ]
     );
 }
@@ -198,7 +199,7 @@ fn a_frontier_is_led_by_the_least_loss() {
     let study = format!("{DATASET}[frontier]\npoints = 9\n{sparse}");
     sandbox.returns(&rows).study(&study).exits(0);
     let summary = sandbox.table("summary");
-    let [two, three] = [0, 1].map(|row| summary[row].number("average_loss"));
+    let [two, three] = [0, 1].map(|row| summary[row].number("average_loss_all"));
     assert_says(
         &sandbox,
         &format!(
@@ -230,7 +231,10 @@ fn failed_solves_and_doubtful_data_are_warned_of_and_win_nothing() {
     assert!(sharpe("Fails") > sharpe("Naive"));
     let all = findings(&sandbox).join("\n");
     assert!(all.contains("Fails (1 of 216 solves failed"), "{all}");
-    assert!(all.contains("rests on a job marked †, for Fails."), "{all}");
+    assert!(
+        all.contains("for Fails at 0bps (a job is marked †)."),
+        "{all}"
+    );
     assert!(!all.contains("higher") && !all.contains(ALL_WELL), "{all}");
     let manifest: serde_json::Value =
         serde_json::from_str(&sandbox.read("out/manifest.json")).unwrap();

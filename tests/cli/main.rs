@@ -38,3 +38,4 @@ mod subsets;
 mod tables;
 mod ties;
 mod usage;
+mod verdicts;

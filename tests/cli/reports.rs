@@ -218,7 +218,8 @@ fn a_frontier_gets_its_loss_its_gain_ratio_and_its_solvers() {
         [used.len().to_string(), "2".into(), gain]
     );
     let solvers = table(&markdown, "Solvers on the same problem");
-    assert_eq!(solvers[0][4..], ["0.0000", "0.0000", "100.0", "100.0"]);
+    assert_eq!(solvers[0][4].trim_matches('*'), "0.0000");
+    assert_eq!(solvers[0][5..], ["0.0000", "100.0", "100.0"]);
     for plot in ["frontier-0bps", "frontier-loss-0bps", "gap-by-time"] {
         assert!(
             plots(&sandbox).contains(&format!("ff30-frontier-{plot}.svg")),

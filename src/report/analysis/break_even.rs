@@ -1,10 +1,10 @@
-//! The cost at which a method's Sharpe ratio falls to the baseline's.
+//! The costs at which a method is ahead of the baseline, and where that changes.
 //!
 //! Between two cost levels that were run, the difference is interpolated linearly. Beyond the
 //! highest, both keep the trades they made there and pay d more on each unit traded:
 //! `1 + net' = (1 + net)(1 − d·turnover)`.
 
-use super::metric::{SAME_SHARPE, SHARPE, deviation, is_flawed, mean};
+use super::metric::{Metric, SHARPE, deviation, is_flawed, mean};
 use super::panel::{Panel, Row};
 use crate::store::JobResult;
 
@@ -17,6 +17,8 @@ const PRECISION_BPS: f64 = 0.01;
 #[derive(Debug, PartialEq)]
 pub enum BreakEven {
     NeverAhead,
+    /// Behind at the lowest rate, and ahead from this one.
+    AheadFrom(f64),
     Between(f64),
     Beyond(f64),
     Above(f64),
@@ -28,21 +30,37 @@ pub fn levels(panel: &Panel) -> Vec<(f64, usize)> {
     (places.filter_map(|place| Some((panel.costs[place].bps?, place)))).collect()
 }
 
+/// By how much `row` is better than `baseline` at a cost level. None if either is not ranked there.
+pub fn lead(row: &Row, baseline: &Row, metric: &Metric, cost: usize) -> Option<f64> {
+    let figure = |row: &Row| {
+        metric
+            .over(&row.runs[cost])
+            .filter(|_| !is_flawed(&row.runs[cost]))
+    };
+    Some(metric.lead(figure(row)?, figure(baseline)?))
+}
+
+/// The rate at which a lead passes zero, between two rates with their leads.
+pub fn crossing((from, before): (f64, f64), (to, after): (f64, f64)) -> f64 {
+    from + (to - from) * before / (before - after)
+}
+
+/// Of Sharpe ratios: the first rate at which the two change places.
 pub fn of(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<BreakEven> {
-    let mut ahead: Option<(f64, f64)> = None;
-    for &(bps, place) in levels {
-        let (runs, base) = (&row.runs[place], &baseline.runs[place]);
-        if is_flawed(runs) || is_flawed(base) {
-            return None;
-        }
-        let lead = SHARPE.over(runs)? - SHARPE.over(base)?;
-        if lead < SAME_SHARPE {
-            return Some(ahead.map_or(BreakEven::NeverAhead, |(from, before)| {
-                BreakEven::Between(from + (bps - from) * before / (before - lead.min(0.0)))
-            }));
-        }
-        ahead = Some((bps, lead));
+    let known = |&(bps, cost): &(f64, usize)| Some((bps, lead(row, baseline, &SHARPE, cost)?));
+    let leads = Vec::from_iter(levels.iter().map_while(known));
+    let starts_ahead = leads.first()?.1 > 0.0;
+    let change = (leads.windows(2)).find(|pair| (pair[1].1 > 0.0) != starts_ahead);
+    match (starts_ahead, change.map(|pair| crossing(pair[0], pair[1]))) {
+        (true, Some(bps)) => Some(BreakEven::Between(bps)),
+        (false, Some(bps)) => Some(BreakEven::AheadFrom(bps)),
+        _ if leads.len() < levels.len() => None,
+        (false, None) => Some(BreakEven::NeverAhead),
+        (true, None) => extrapolated(row, baseline, levels),
     }
+}
+
+fn extrapolated(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<BreakEven> {
     let &(top, place) = levels.last()?;
     let sharpe = |row: &Row, bps: f64| {
         let runs = row.runs[place].iter();
@@ -58,7 +76,10 @@ pub fn of(row: &Row, baseline: &Row, levels: &[(f64, usize)]) -> Option<BreakEve
     }
     while high - low > PRECISION_BPS {
         let middle = (low + high) / 2.0;
-        *(if leads(middle)? { &mut low } else { &mut high }) = middle;
+        match leads(middle)? {
+            true => low = middle,
+            false => high = middle,
+        }
     }
     Some(BreakEven::Beyond(high))
 }
@@ -107,7 +128,11 @@ mod tests {
             found(&at([0.75, -0.25]), &baseline),
             BreakEven::Between(10.0)
         );
-        assert_eq!(found(&at([0.5, 0.6]), &baseline), BreakEven::NeverAhead);
+        assert_eq!(
+            found(&at([0.25, 1.25]), &baseline),
+            BreakEven::AheadFrom(10.0)
+        );
+        assert_eq!(found(&at([0.5, 0.4]), &baseline), BreakEven::NeverAhead);
         let by_rounding = at([0.5 + 1e-15; 2]);
         assert_eq!(found(&by_rounding, &baseline), BreakEven::NeverAhead);
     }

@@ -5,8 +5,8 @@ use crate::metric::Style::{Decimals, Percent, Significant};
 use crate::metric::{ALL, Summary, Topic, shown};
 pub use crate::metric::{
     ASSETS, Better, CONFIDENCE, DISTANCE, DRAWDOWN, GAP_TO_BEST, GAP_TO_BOUND, INFORMATION,
-    LEVERAGE, LOSS, LOSS_ALL, MEAN, RETURN_ANNUAL, SHARPE, SUCCESS, TRACKING, TURNOVER, VOLATILITY,
-    VOLATILITY_ANNUAL,
+    LEVERAGE, LOSS, LOSS_ALL, MEAN, RETURN_ANNUAL, SHARPE, SUCCESS, TRACKING, TRACKING_MSE,
+    TURNOVER, VOLATILITY, VOLATILITY_ANNUAL,
 };
 use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
@@ -15,8 +15,8 @@ use crate::store::{JobResult, Solve, StudyKind};
 /// holdings rather than of its method. A fifth in cash already takes a tenth off the volatility.
 const MOST_FALLBACKS: f64 = 0.2;
 
-/// Sharpe ratios closer than this differ by rounding alone.
-pub const SAME_SHARPE: f64 = 1e-9;
+/// Figures closer than this differ by rounding alone.
+const SAME: f64 = 1e-9;
 
 pub type Metric = crate::metric::Metric<Summary>;
 
@@ -60,6 +60,10 @@ pub fn all() -> impl Iterator<Item = &'static Metric> {
     ALL.iter()
         .copied()
         .chain(OF_SOLVES.iter().map(|(metric, _)| *metric))
+}
+
+pub fn named(key: &&str) -> Option<&'static Metric> {
+    all().find(|metric| metric.key == *key)
 }
 
 /// What a kind of study reports under each title, its headline first.
@@ -170,7 +174,18 @@ impl Metric {
                 RankSum,
             ],
             "volatility" | "volatility_annual" => &[LedoitWolfVariance],
+            "tracking_error" => &[LedoitWolfTracking],
             _ => &[],
         }
+    }
+
+    /// By how much `figure` is better than `other`. Zero if they differ by rounding alone.
+    pub fn lead(&self, figure: f64, other: f64) -> f64 {
+        let scale = match self.style {
+            Significant(_) => figure.abs().max(other.abs()),
+            _ => 1.0,
+        };
+        let lead = self.better.loss(other) - self.better.loss(figure);
+        if lead.abs() > SAME * scale { lead } else { 0.0 }
     }
 }

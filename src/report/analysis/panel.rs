@@ -8,7 +8,7 @@ use super::metric::Metric;
 use super::order::rising;
 use super::significance::Family;
 use crate::compare::{self, group_by};
-use crate::report::text::counted;
+use crate::report::text::{counted, listed};
 use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
 
 /// The digits of a content hash that reports print.
@@ -35,6 +35,8 @@ pub struct Panel<'a> {
 pub struct Cost<'a> {
     pub label: &'a str,
     pub bps: Option<f64>,
+    /// Whether it is not proportional, so that a model sees only a linear approximation of it.
+    pub has_fees: bool,
 }
 
 /// The jobs of one variant.
@@ -64,7 +66,14 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
     let stated = stated.map_or(&[][..], Vec::as_slice);
     let panel = |jobs: Vec<_>| {
         let JobResult { key, study, .. }: &JobResult = jobs[0];
-        let (costs, rows) = arrange(&jobs);
+        let (costs, rows) = arrange(&jobs, &results.manifest.experiment["costs"]);
+        let runs: HashMap<_, _> = rows
+            .iter()
+            .map(|row| (row.label, row.runs[0].len()))
+            .collect();
+        let tests = tests
+            .remove(&(&key.dataset, &key.window))
+            .unwrap_or_default();
         Panel {
             dataset: &key.dataset,
             window: &key.window,
@@ -72,11 +81,7 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
             data: datasets.get(&key.dataset).copied(),
             costs,
             rows,
-            families: Family::all(
-                tests
-                    .remove(&(&key.dataset, &key.window))
-                    .unwrap_or_default(),
-            ),
+            families: Family::all(tests, &|label| runs.get(label).copied().unwrap_or(1)),
             chosen: (results.manifest.experiment["report"]["metrics"].as_array())
                 .map(|keys| keys.iter().filter_map(Value::as_str).collect()),
             named_baseline: results.manifest.experiment["compare"]["baseline"][0].as_str(),
@@ -88,11 +93,33 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
     groups.into_iter().map(panel).collect()
 }
 
-fn arrange<'a>(jobs: &[&'a JobResult]) -> (Vec<Cost<'a>>, Vec<Row<'a>>) {
+/// Whether the cost level with this label has fixed fees, minimum fees or tiers.
+fn has_fees(stated_costs: &Value, label: &str) -> bool {
+    fn items(list: &Value) -> impl Iterator<Item = &Value> {
+        list.as_array().into_iter().flatten()
+    }
+    let is_charged = |amount: &Value| {
+        let named = amount["named"]
+            .as_object()
+            .into_iter()
+            .flat_map(|named| named.values());
+        (named.chain([&amount["default"]])).any(|amount| amount.as_f64() > Some(0.0))
+    };
+    let level = items(stated_costs).filter(|cost| cost["label"] == label);
+    let mut tiers = level
+        .flat_map(|cost| items(&cost["charges"]))
+        .flat_map(|charge| items(&charge["tiers"]));
+    tiers.any(|tier| {
+        tier["up_to"].is_number() || is_charged(&tier["fixed"]) || is_charged(&tier["minimum"])
+    })
+}
+
+fn arrange<'a>(jobs: &[&'a JobResult], stated_costs: &Value) -> (Vec<Cost<'a>>, Vec<Row<'a>>) {
     let by_cost = group_by(jobs.iter().copied(), |job| &job.key.cost);
     let cost = |jobs: &Vec<&'a JobResult>| Cost {
         label: &jobs[0].key.cost,
         bps: jobs[0].key.cost_bps,
+        has_fees: has_fees(stated_costs, &jobs[0].key.cost),
     };
     let costs: Vec<_> = by_cost.iter().map(cost).collect();
     let places: HashMap<_, usize> = costs.iter().map(|cost| cost.label).zip(0..).collect();
@@ -116,7 +143,21 @@ pub fn short_hash(data: &DatasetInfo) -> String {
     data.hash.chars().take(HASH_DIGITS).collect()
 }
 
+impl Row<'_> {
+    pub fn is_repeated(&self) -> bool {
+        self.runs.iter().any(|runs| runs.len() > 1)
+    }
+
+    pub fn params(&self) -> Value {
+        serde_json::from_str(&self.variant.params).unwrap_or_default()
+    }
+}
+
 impl<'a> Panel<'a> {
+    pub fn row(&self, label: &str) -> Option<&Row<'a>> {
+        self.rows.iter().find(|row| row.label == label)
+    }
+
     /// Whether some method follows the benchmark.
     pub fn tracks(&self) -> bool {
         (self.rows.iter())
@@ -154,6 +195,24 @@ impl<'a> Panel<'a> {
     pub fn rising_costs(&self) -> Vec<usize> {
         rising(0..self.costs.len(), |&place| {
             self.costs[place].bps.unwrap_or(f64::INFINITY)
+        })
+    }
+
+    /// Names the cost levels at which something `holds`, if there are any.
+    pub fn costs_where(&self, holds: impl Fn(usize) -> bool) -> Option<String> {
+        let levels = self.rising_costs();
+        let steps = Vec::from_iter((0..levels.len()).filter(|&step| holds(levels[step])));
+        let cost = |step: usize| self.costs[levels[step]];
+        let (first, last) = (*steps.first()?, *steps.last()?);
+        // A schedule with no single rate is neither above nor below another.
+        let is_range = last - first + 1 == steps.len() && cost(last).bps.is_some();
+        let (from, to) = (cost(first).label, cost(last).label);
+        Some(match steps.len() {
+            1 => format!("at {from}"),
+            count if count == levels.len() => "at every cost level".into(),
+            _ if is_range && first == 0 => format!("up to {to}"),
+            _ if is_range => format!("from {from} to {to}"),
+            _ => format!("at {}", listed(steps.iter().map(|&step| cost(step).label))),
         })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::metric::mean;
-use crate::compare::{Test, group_by};
+use crate::compare::{self, Adjust, LEVEL, Powerless, Test, group_by};
 use crate::report::text::counted;
 use crate::store::TestRow;
 
@@ -15,17 +15,41 @@ pub struct Family<'a> {
     pub test: Test,
     pub rows: Vec<&'a TestRow>,
     /// The repeats of each method, baseline and cost level.
-    repeats: HashMap<[&'a str; 3], Vec<&'a TestRow>>,
+    repeats: HashMap<[&'a str; 3], Vec<Repeat<'a>>>,
+}
+
+struct Repeat<'a> {
+    row: &'a TestRow,
+    /// The least adjusted p-value that the test could have given.
+    least: f64,
+}
+
+/// Where a method's figure lies from its baseline's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    Higher,
+    Lower,
+    Equal,
+    /// The repeats disagree.
+    Mixed,
 }
 
 /// A comparison over all its repeats.
 #[derive(Clone, Copy)]
-pub struct Finding {
+pub struct Comparison {
     /// The largest adjusted p-value, so that a star holds in every repeat; 1 if the repeats
     /// disagree on the direction.
     pub p: f64,
-    /// Whether the method's figure is above the baseline's.
-    pub higher: bool,
+    pub direction: Direction,
+    pub repeats: usize,
+    /// In how many repeats it is significantly higher, and lower, at 5%.
+    pub significant: [usize; 2],
+    /// The smallest adjusted p-value of any repeat.
+    pub best_p: f64,
+    /// The largest of the least adjusted p-values that the test could have given.
+    pub least: f64,
+    /// Whether so many resamples were of no use, in some repeat, that the test could not reject.
+    pub is_degenerate: bool,
     /// The mean over repeats of the signed-rank test's shift.
     pub shift: Option<f64>,
 }
@@ -35,16 +59,24 @@ pub fn stars(p: f64) -> usize {
 }
 
 impl<'a> Family<'a> {
-    /// One for each test of pairs.
-    pub fn all(rows: Vec<&'a TestRow>) -> Vec<Self> {
+    /// One for each test of pairs. `runs` gives the repeats of a variant.
+    pub fn all(rows: Vec<&'a TestRow>, runs: &dyn Fn(&str) -> usize) -> Vec<Self> {
         let family = |rows: Vec<&'a TestRow>| {
-            let test = Test::named(&rows[0].test)?;
+            let test = Test::named(&rows[0].test).filter(|test| test.set_statistic().is_none())?;
             let mut repeats: HashMap<_, Vec<_>> = HashMap::new();
-            for &row in &rows {
-                let pair = [&row.key.method, &row.baseline, &row.key.cost].map(String::as_str);
-                repeats.entry(pair).or_default().push(row);
+            let adjusted_together =
+                |row: &&'a TestRow| (&row.key.cost, row.key.repeat, row.p_value.is_some());
+            for rows in group_by(rows.iter().copied(), adjusted_together) {
+                let least = match rows[0].p_value {
+                    Some(_) => compare::least_of_rows(test, &rows, runs),
+                    None => vec![0.0; rows.len()],
+                };
+                for (row, least) in rows.into_iter().zip(least) {
+                    let pair = [&row.key.method, &row.baseline, &row.key.cost].map(String::as_str);
+                    repeats.entry(pair).or_default().push(Repeat { row, least });
+                }
             }
-            test.set_statistic().is_none().then_some(Self {
+            Some(Self {
                 test,
                 rows,
                 repeats,
@@ -67,27 +99,72 @@ impl<'a> Family<'a> {
     }
 
     /// Looks the pair up either way round.
-    pub fn find(&self, method: &str, baseline: &str, cost: &str) -> Option<Finding> {
+    pub fn find(&self, method: &str, baseline: &str, cost: &str) -> Option<Comparison> {
         let direct = self.repeats.get(&[method, baseline, cost]);
-        let rows = direct.or(self.repeats.get(&[baseline, method, cost]))?;
-        let higher = self.is_higher(rows[0]);
-        let mut p = 0.0_f64;
-        for row in rows {
-            p = p.max(row.p_adjusted.filter(|p| p.is_finite())?);
-            if self.is_higher(row) != higher {
-                p = 1.0;
-            }
-        }
-        Some(Finding {
-            p,
-            higher: higher == direct.is_some(),
-            shift: mean(rows.iter().filter_map(|row| row.shift))
-                .map(|shift| if direct.is_some() { shift } else { -shift }),
+        let repeats = direct.or(self.repeats.get(&[baseline, method, cost]))?;
+        let sign = if direct.is_some() { 1.0 } else { -1.0 };
+        let outcome = |Repeat { row, .. }: &Repeat| {
+            let direction = match sign * row.tested()? {
+                0.0 => Direction::Equal,
+                0.0.. => Direction::Higher,
+                _ => Direction::Lower,
+            };
+            Some((row.p_adjusted.filter(|p| p.is_finite())?, direction))
+        };
+        let outcomes: Vec<_> = repeats.iter().map(outcome).collect::<Option<_>>()?;
+        let agree = outcomes.iter().all(|own| own.1 == outcomes[0].1);
+        let p_values = outcomes.iter().map(|own| own.0);
+        let significant = |way| {
+            outcomes
+                .iter()
+                .filter(|own| own.0 <= LEVEL && own.1 == way)
+                .count()
+        };
+        // A bootstrap has no interval exactly if no statistic could reach 5%.
+        let is_degenerate = |own: &Repeat| {
+            own.row.resamples.is_some() && own.row.lower.is_none() && own.least <= LEVEL
+        };
+        Some(Comparison {
+            p: if agree {
+                p_values.clone().fold(0.0, f64::max)
+            } else {
+                1.0
+            },
+            direction: if agree {
+                outcomes[0].1
+            } else {
+                Direction::Mixed
+            },
+            repeats: repeats.len(),
+            significant: [Direction::Higher, Direction::Lower].map(significant),
+            best_p: p_values.fold(1.0, f64::min),
+            least: repeats.iter().map(|own| own.least).fold(0.0, f64::max),
+            is_degenerate: repeats.iter().any(is_degenerate),
+            shift: mean(repeats.iter().filter_map(|own| own.row.shift)).map(|shift| sign * shift),
         })
     }
 
-    fn is_higher(&self, row: &TestRow) -> bool {
-        row.tested().is_some_and(|figure| figure > 0.0)
+    /// The pairs for which the test could not have rejected, at some cost level or repeat.
+    pub fn powerless(&self) -> Option<Powerless> {
+        let mut pairs: HashMap<[&str; 2], f64> = HashMap::new();
+        for (&[method, baseline, _], repeats) in &self.repeats {
+            let least = pairs.entry([method, baseline]).or_default();
+            *least = repeats.iter().map(|own| own.least).fold(*least, f64::max);
+        }
+        let adjust = Adjust::named(&self.rows[0].adjust)?;
+        let is_partial = self
+            .repeats
+            .iter()
+            .any(|(&[method, baseline, _], repeats)| {
+                let can_reject = |own: &Repeat| own.row.p_value.is_some() && own.least <= LEVEL;
+                pairs[&[method, baseline]] > LEVEL && repeats.iter().any(can_reject)
+            });
+        Powerless::among(
+            self.test,
+            adjust,
+            &Vec::from_iter(pairs.into_values()),
+            is_partial,
+        )
     }
 
     /// Names the test, its settings, and the family within which it was adjusted.
@@ -171,11 +248,16 @@ mod tests {
             row("fickle", 0, 0.1, 0.001),
             row("fickle", 1, -0.1, 0.001),
         ];
-        let family = &Family::all(rows.iter().collect())[0];
-        let found = |a, b| family.find(a, b, "0bps").map(|f| (stars(f.p), f.higher));
-        assert_eq!(found("steady", "1/N"), Some((2, true)));
-        assert_eq!(found("1/N", "steady"), Some((2, false)));
-        assert_eq!(found("fickle", "1/N"), Some((0, true)));
+        let family = &Family::all(rows.iter().collect(), &|_| 2)[0];
+        let found = |a, b| family.find(a, b, "0bps").map(|f| (stars(f.p), f.direction));
+        use Direction::{Higher, Lower, Mixed};
+        assert_eq!(found("steady", "1/N"), Some((2, Higher)));
+        assert_eq!(found("1/N", "steady"), Some((2, Lower)));
+        assert_eq!(found("fickle", "1/N"), Some((0, Mixed)));
+        assert_eq!(
+            family.find("fickle", "1/N", "0bps").unwrap().significant,
+            [1, 1]
+        );
         assert_eq!(found("fickle", "steady"), None);
         let note = family.star_note("Sharpe");
         assert!(note.contains("Holm-adjusted over 2 comparisons in each repeat"));

@@ -1,7 +1,9 @@
 //! The variants that differ in one numeric parameter alone.
 
+use super::metric::Metric;
 use super::order::rising;
 use super::panel::{Panel, Row};
+use super::standings::Standings;
 use crate::compare::group_by;
 
 /// All lines along one parameter.
@@ -72,6 +74,23 @@ impl<'a> Line<'a> {
     pub fn at(&self, value: f64) -> Option<&'a Row<'a>> {
         let place = (self.stops).binary_search_by(|stop| stop.value.total_cmp(&value));
         place.ok().map(|place| self.stops[place].row)
+    }
+
+    /// The first stop with the best figure, and that figure.
+    pub fn peak(&self, metric: &Metric, cost: usize) -> Option<(Stop<'a>, f64)> {
+        let rows = Vec::from_iter(self.stops.iter().map(|stop| stop.row));
+        let standings = Standings::of(&rows, metric, cost)?;
+        let leaders = standings.leaders().into_iter();
+        let (row, figure) =
+            (leaders.filter_map(|own| Some((own.row, own.figure?)))).reduce(|best, next| {
+                if metric.lead(next.1, best.1) > 0.0 {
+                    next
+                } else {
+                    best
+                }
+            })?;
+        let stop = self.stops.iter().find(|stop| stop.row.label == row.label)?;
+        Some((*stop, figure))
     }
 
     pub fn uses(&self, model: &str) -> bool {

@@ -1,10 +1,9 @@
 //! What a reader must know before trusting the figures: faults in the data, and failed solves.
 
-use super::{listed, named};
 use crate::compare::group_by;
 use crate::report::analysis::incident::{Incident, NOTED, incidents};
 use crate::report::analysis::panel::Panel;
-use crate::report::text::{counted, shorten};
+use crate::report::text::{counted, listed, named, shorten};
 
 /// How many of the data's warnings are spelt out, and how much of each.
 const WARNINGS: usize = 5;

@@ -1,83 +1,130 @@
 //! What was proved, and how often each heuristic reached a proved optimum.
 
-use std::collections::HashSet;
-
-use super::{listed, named};
-use crate::report::analysis::metric::GAP_TO_BOUND;
+use super::words::{CLAUSES, figure, names};
+use crate::report::analysis::metric::GAP_TO_BEST;
+use crate::report::analysis::order::rising;
 use crate::report::analysis::panel::{Panel, Row};
-use crate::report::text::counted;
-use crate::solver::{OPTIMALITY_GAP, Status};
-use crate::store::Solve;
-
-/// A problem, a cost level and a step.
-type Place<'a> = (&'a str, usize, u32);
-
-fn solves<'a>(row: &Row<'a>) -> impl Iterator<Item = (Place<'a>, &'a Solve)> {
-    let problem = row.variant.problem.as_deref().unwrap_or_default();
-    let runs = row.runs.iter().enumerate();
-    let jobs = runs.flat_map(|(cost, runs)| runs.iter().map(move |&job| (cost, job)));
-    jobs.flat_map(move |(cost, job)| {
-        (job.record.solves.iter()).map(move |solve| ((problem, cost, solve.step), solve))
-    })
-}
-
-fn is_proved(solve: &Solve) -> bool {
-    solve.status == Status::Optimal
-}
+use crate::report::analysis::proofs::{Proofs, proofs};
+use crate::report::text::{counted, listed, named};
 
 pub fn sentences(panel: &Panel) -> Vec<String> {
-    let scored = |row| solves(row).map(|s| s.1).filter(|s| s.objective.is_some());
-    let rows = (panel.rows.iter())
-        .filter(|row| row.variant.problem.is_some() && scored(row).next().is_some());
-    let proved = rows.clone().flat_map(solves).filter(|s| is_proved(s.1));
-    let proved: HashSet<Place> = proved.map(|(place, _)| place).collect();
-
-    let [mut whole, mut partial, mut measured, mut alone] = [const { Vec::new() }; 4];
-    for row in rows {
-        let (label, all) = (named(row.label), scored(row).count());
-        let open = Vec::from_iter(scored(row).filter(|solve| !is_proved(solve)));
-        if open.is_empty() {
-            whole.push(label);
-        } else if row.variant.solver == "exact" || open.iter().all(|s| s.bound.is_some()) {
-            let gap = (widest(open.iter().map(|solve| solve.gap_to_bound)))
-                .map(|gap| format!(" (at most {gap}% from the bound)"));
-            let (count, all, gap) = (open.len(), counted(all, "solve"), gap.unwrap_or_default());
-            partial.push(format!("{label} in {count} of {all}{gap}"));
-        } else {
-            match record(row, &proved) {
-                Some(record) => measured.push(record),
-                None => alone.push(label),
-            }
-        }
-    }
-    let openings = [
-        ("Every portfolio is a proved optimum for", whole),
-        ("A limit stopped the proof for", partial),
-        ("Where the optimum is proved, it was reached by", measured),
-        ("No proved optimum of the same problem stands beside", alone),
+    let all = proofs(panel);
+    let (provers, heuristics): (Vec<_>, Vec<_>) = all.iter().partition(|own| own.gives_bounds);
+    let (whole, partial) = split(&provers, |own| {
+        own.proved == own.problems && !own.has_failed_job()
+    });
+    let (compared, alone) = split(&heuristics, |own| own.compared > 0);
+    let every = format!(
+        "Every portfolio is a proved optimum for {}",
+        who(panel, &whole)
+    );
+    let none = format!(
+        "No proved optimum of the same problem stands beside {}.",
+        who(panel, &alone)
+    );
+    let of_proofs = [
+        ending(panel, &whole, every),
+        ending(panel, &partial, partly_proved(&partial)),
     ];
-    let used = openings.into_iter().filter(|(_, items)| !items.is_empty());
-    (used.map(|(opening, items)| format!("{opening} {}.", listed(items)))).collect()
-}
-
-/// Like `eRAR in 57 of 59 solves (at worst 0.3% off)`.
-fn record(row: &Row, proved: &HashSet<Place>) -> Option<String> {
-    // A solve with no gap to a bound started from other holdings than the one that was proved.
-    let met = |(place, solve): &(Place, &Solve)| {
-        proved.contains(place) && (solve.gap_to_bound.is_some() || solve.objective.is_none())
+    let of_heuristics = [
+        ending(panel, &compared, reached(panel, &compared)),
+        (!alone.is_empty()).then_some(none),
+    ];
+    let joined = |parts: [Option<String>; 2]| {
+        parts
+            .into_iter()
+            .flatten()
+            .reduce(|a, b| format!("{a} {b}"))
     };
-    let met = Vec::from_iter(solves(row).filter(met).map(|(_, solve)| solve));
-    let reaches = |s: &Solve| is_proved(s) || s.gap_to_best.is_some_and(|g| g <= OPTIMALITY_GAP);
-    let missed = Vec::from_iter(met.iter().filter(|solve| !reaches(solve)));
-    let worst = (widest(missed.iter().map(|solve| solve.gap_to_best)))
-        .map(|gap| format!(" (at worst {gap}% off)"));
-    let (reached, all) = (met.len() - missed.len(), counted(met.len(), "solve"));
-    let (label, worst) = (named(row.label), worst.unwrap_or_default());
-    (!met.is_empty()).then(|| format!("{label} in {reached} of {all}{worst}"))
+    [of_proofs, of_heuristics]
+        .into_iter()
+        .filter_map(joined)
+        .collect()
 }
 
-/// The largest gap in percent, unless one is unknown.
-fn widest(gaps: impl Iterator<Item = Option<f64>>) -> Option<String> {
-    let gaps: Vec<f64> = gaps.collect::<Option<_>>()?;
-    (gaps.into_iter().reduce(f64::max)).map(|gap| GAP_TO_BOUND.style.print(gap))
+type Group<'a> = Vec<&'a Proofs<'a>>;
+
+fn split<'a>(group: &[&'a Proofs<'a>], holds: impl Fn(&Proofs) -> bool) -> (Group<'a>, Group<'a>) {
+    group.iter().copied().partition(|own| holds(own))
+}
+
+fn who(panel: &Panel, group: &[&Proofs]) -> String {
+    let rows: Vec<&Row> = group.iter().map(|own| own.row).collect();
+    names(panel, &rows)
+}
+
+/// Ends a sentence about the optima of `group`, and says where they are of an approximation.
+fn ending(panel: &Panel, group: &[&Proofs], sentence: String) -> Option<String> {
+    let approximate = Vec::from_iter(
+        group
+            .iter()
+            .copied()
+            .filter(|own| !own.approximated.is_empty()),
+    );
+    let caveat = approximate.first().map(|first| {
+        let (costs, methods) = (listed(&first.approximated), who(panel, &approximate));
+        format!(", but at {costs} the optimum for {methods} is that of a linear approximation of the fees")
+    });
+    (!group.is_empty()).then(|| format!("{sentence}{}.", caveat.unwrap_or_default()))
+}
+
+/// Spells out the first few of `group`, and counts the rest.
+fn few(group: &[&Proofs], clause: impl Fn(&Proofs) -> String, in_short: &str) -> Vec<String> {
+    let spelt_out = if group.len() > CLAUSES + 1 {
+        CLAUSES
+    } else {
+        group.len()
+    };
+    let mut clauses = Vec::from_iter(group[..spelt_out].iter().map(|own| clause(own)));
+    if spelt_out < group.len() {
+        clauses.push(format!("{} more {in_short}", group.len() - spelt_out));
+    }
+    clauses
+}
+
+/// Like `The optimum was proved for A at 9 of 12 steps (3 had no solution)`.
+fn partly_proved(group: &[&Proofs]) -> String {
+    let clause = |own: &Proofs| {
+        let open = own.problems - own.proved - own.unsolved;
+        let gap = (own.open_gap)
+            .map(|gap| format!(", at most {} from the bound", figure(&GAP_TO_BEST, gap)));
+        let reasons = [
+            (own.unsolved > 0).then(|| format!("{} had no solution", own.unsolved)),
+            (open > 0).then(|| format!("{open} stayed open{}", gap.unwrap_or_default())),
+            own.has_failed_job().then(|| "a job failed".into()),
+        ];
+        let reasons = Vec::from_iter(reasons.into_iter().flatten()).join(", and ");
+        let (label, all) = (named(own.row.label), counted(own.problems, own.unit));
+        format!("{label} at {} of {all} ({reasons})", own.proved)
+    };
+    let clauses = few(group, clause, "only in part");
+    format!("The optimum was proved for {}", clauses.join("; for "))
+}
+
+/// Those that always reached it, and then the others, the furthest off first.
+fn reached(panel: &Panel, group: &[&Proofs]) -> String {
+    let (always, others) = split(group, |own| own.reached == own.compared);
+    let others = rising(others, |own| -own.worst_miss.unwrap_or(f64::INFINITY));
+    let clause = |own: &Proofs| {
+        let worst =
+            (own.worst_miss).map(|gap| format!(" (at worst {} off)", figure(&GAP_TO_BEST, gap)));
+        let repeats = if own.row.is_repeated() {
+            " in every repeat"
+        } else {
+            ""
+        };
+        let (label, all) = (named(own.row.label), counted(own.compared, own.unit));
+        format!(
+            "{label}{repeats} at {} of {all}{}",
+            own.reached,
+            worst.unwrap_or_default()
+        )
+    };
+    let mut clauses =
+        Vec::from_iter((!always.is_empty()).then(|| format!("{} always", who(panel, &always))));
+    clauses.extend(few(&others, clause, "not always"));
+    format!(
+        "Where the optimum is proved, it was reached by {}",
+        clauses.join("; by ")
+    )
 }

@@ -1,121 +1,247 @@
-//! Which methods differ significantly from the baseline, and at which costs.
+//! Which methods differ significantly from the baseline, at which costs, and in how many repeats.
 
-use super::{listed, named};
-use crate::compare::group_by;
-use crate::report::analysis::criterion::{family, shift_family};
-use crate::report::analysis::metric::{SHARPE, VOLATILITY, is_flawed};
+use std::collections::BTreeSet;
+
+use super::words::{clauses, names, short_noun};
+use crate::compare::{LEVEL, Test};
+use crate::report::analysis::criterion::{
+    better_objective, criterion, family, shift_family, verdict,
+};
+use crate::report::analysis::metric::{SHARPE, TRACKING, TRACKING_MSE, VOLATILITY, is_flawed};
 use crate::report::analysis::panel::{Panel, Row};
-use crate::report::analysis::significance::{Family, stars};
+use crate::report::analysis::significance::{Comparison, Direction, Family, stars};
+use crate::report::analysis::standings::competes;
+use crate::report::text::named;
 use crate::store::StudyKind;
 
-/// A method's stars at one cost level. Two stars and three both count as the 5% level.
-#[derive(Clone, Copy, PartialEq)]
-enum Verdict {
-    Differs { higher: bool, percent: u8 },
-    Alike,
-    Untested,
+/// One test of the baseline's rivals.
+struct Subject<'p> {
+    panel: &'p Panel<'p>,
+    family: &'p Family<'p>,
+    baseline: &'p Row<'p>,
+    /// What is tested, like `Sharpe ratio`.
+    what: String,
+    /// The words for a higher figure and for a lower one.
+    ways: [&'static str; 2],
+    /// Each rival, with its comparison at each cost level.
+    cases: Vec<(&'p Row<'p>, Vec<Option<Comparison>>)>,
 }
 
 pub fn sentences(panel: &Panel) -> Vec<String> {
-    if panel.study != StudyKind::Backtest || panel.rows.len() < 2 {
+    if panel.rows.len() < 2 {
         return Vec::new();
     }
-    let starred = [(&SHARPE, "Sharpe ratio"), (&VOLATILITY, "volatility")].into_iter();
-    let starred = starred.filter(|(metric, _)| panel.shows(metric));
-    let mut tested =
-        Vec::from_iter(starred.filter_map(|(m, what)| Some((family(panel, m)?, what))));
-    if tested.is_empty() {
-        tested.extend(shift_family(panel).map(|family| (family, "typical net return")));
+    if panel.study != StudyKind::Backtest {
+        return Vec::from_iter(
+            panel
+                .families
+                .iter()
+                .filter_map(|family| of_objective(panel, family)),
+        );
     }
-    if tested.is_empty() {
-        return vec!["These differences were not tested for significance.".into()];
-    }
-    let each = tested.into_iter();
-    (each.flat_map(|(family, what)| of_family(panel, family, what))).collect()
-}
-
-fn of_family(panel: &Panel, family: &Family, what: &str) -> Vec<String> {
-    let (baseline, levels) = (family.baseline(), panel.rising_costs());
-    let verdicts = |row| Vec::from_iter(levels.iter().map(|&at| verdict(panel, family, row, at)));
-    let others = panel.rows.iter().filter(|row| row.label != baseline);
-    let all = Vec::from_iter(others.map(|row| (named(row.label), verdicts(row))));
-    let baseline = named(baseline);
+    let first = criterion(panel);
+    let is_tracking = [TRACKING.key, TRACKING_MSE.key].contains(&first.key);
+    let main = if is_tracking { &TRACKING } else { &SHARPE };
+    let mut metrics = vec![main];
+    metrics.extend((!is_tracking).then_some(&TRACKING));
+    metrics.extend((is_tracking && family(panel, main).is_none()).then_some(&SHARPE));
+    metrics.push(&VOLATILITY);
     let mut sentences = Vec::new();
-    for (higher, word) in [(true, "higher"), (false, "lower")] {
-        for (percent, level) in [(5, "At the 5% level"), (10, "At the 10% level only")] {
-            let wanted = Verdict::Differs { higher, percent };
-            let cases = all.iter().filter_map(|(label, own)| {
-                let holds = Vec::from_iter(own.iter().map(|&verdict| verdict == wanted));
-                Some((label, costs_in_words(panel, &levels, &holds)?))
-            });
-            let clause = |same: &Vec<(&String, String)>| {
-                format!("{} {}", listed(same.iter().map(|case| case.0)), same[0].1)
-            };
-            let clauses = Vec::from_iter(group_by(cases, |case| case.1.clone()).iter().map(clause));
-            if !clauses.is_empty() {
-                let clauses = clauses.join("; for ");
-                sentences.push(format!(
-                    "{level}, the {what} is significantly {word} than that of {baseline} for {clauses}."
-                ));
-            }
-        }
+    for metric in metrics
+        .into_iter()
+        .filter(|metric| panel.shows(metric) || metric.key == main.key && is_tracking)
+    {
+        let subject = family(panel, metric).and_then(|family| {
+            Subject::new(panel, family, short_noun(metric), |row| {
+                competes(row, metric)
+            })
+        });
+        sentences.extend(subject.map(|subject| subject.sentence()));
     }
-    let (mut alike, mut untested) = (Vec::new(), Vec::new());
-    for (label, own) in &all {
-        if own.iter().all(|&verdict| verdict == Verdict::Alike) {
-            alike.push(label);
-        } else if own.contains(&Verdict::Untested) {
-            untested.push(label);
-        }
+    if let Some(family) = shift_family(panel).filter(|_| sentences.is_empty()) {
+        let subject = Subject::new(panel, family, "typical net return".into(), |_| true);
+        sentences.extend(subject.map(|subject| subject.sentence()));
     }
-    let anywhere = [" at any cost level", ""][usize::from(levels.len() == 1)];
-    if alike.len() == all.len() {
-        sentences.push(format!(
-            "No method's {what} differs significantly from that of {baseline}{anywhere}, even at \
-             the 10% level."
-        ));
-    } else if !alike.is_empty() {
-        sentences.push(format!(
-            "The {what} does not differ significantly from that of {baseline}{anywhere} for {}.",
-            listed(alike)
-        ));
-    }
-    if !untested.is_empty() {
-        sentences.push(format!(
-            "A test of the {what} is missing, or rests on a job marked †, for {}.",
-            listed(untested)
-        ));
+    if is_tracking && family(panel, main).is_none() {
+        sentences.insert(
+            0,
+            "Tracking errors were not tested: add `ledoit-wolf-tracking` to `tests`.".into(),
+        );
+    } else if sentences.is_empty() {
+        sentences.push("These differences were not tested for significance.".into());
     }
     sentences
 }
 
-fn verdict(panel: &Panel, family: &Family, row: &Row, cost: usize) -> Verdict {
-    let mut pair =
-        (panel.rows.iter()).filter(|r| [row.label, family.baseline()].contains(&r.label));
-    let found = family.find(row.label, family.baseline(), panel.costs[cost].label);
-    match found.filter(|_| !pair.any(|row| is_flawed(&row.runs[cost]))) {
-        None => Verdict::Untested,
-        Some(found) if stars(found.p) == 0 => Verdict::Alike,
-        Some(found) => Verdict::Differs {
-            higher: found.higher,
-            percent: if stars(found.p) == 1 { 10 } else { 5 },
-        },
-    }
+fn of_objective<'p>(panel: &'p Panel<'p>, family: &'p Family<'p>) -> Option<String> {
+    let baseline = panel.row(family.baseline())?;
+    let better = |row: &Row| better_objective(family, [row, baseline]);
+    let mut subject = Subject::new(panel, family, "objective".into(), |row| {
+        better(row).is_some()
+    })?;
+    subject.ways = match better(subject.cases[0].0)? {
+        Direction::Higher => ["better", "worse"],
+        _ => ["worse", "better"],
+    };
+    Some(subject.sentence())
 }
 
-/// Names those of the `levels` at which something `holds`, if there are any.
-fn costs_in_words(panel: &Panel, levels: &[usize], holds: &[bool]) -> Option<String> {
-    let places = Vec::from_iter((0..levels.len()).filter(|&place| holds[place]));
-    let cost = |place: usize| panel.costs[levels[place]];
-    let (first, last) = (*places.first()?, *places.last()?);
-    // A schedule with no single rate is neither above nor below another.
-    let is_range = last - first + 1 == places.len() && cost(last).bps.is_some();
-    let (from, to) = (cost(first).label, cost(last).label);
-    Some(match places.len() {
-        1 => format!("at {from}"),
-        count if count == levels.len() => "at every cost level".into(),
-        _ if is_range && first == 0 => format!("up to {to}"),
-        _ if is_range => format!("from {from} to {to}"),
-        _ => format!("at {}", listed(places.iter().map(|&i| cost(i).label))),
-    })
+fn is_significant(found: &Comparison) -> bool {
+    found.significant != [0, 0]
+}
+
+/// Whether the test could have rejected, and did not.
+fn is_alike(found: &Comparison) -> bool {
+    !is_significant(found) && found.least <= LEVEL && !found.is_degenerate
+}
+
+impl<'p> Subject<'p> {
+    fn new(
+        panel: &'p Panel<'p>,
+        family: &'p Family<'p>,
+        what: String,
+        covers: impl Fn(&Row) -> bool,
+    ) -> Option<Self> {
+        let baseline = panel.row(family.baseline())?;
+        let case = |row: &'p Row<'p>| {
+            let costs = 0..panel.costs.len();
+            (
+                row,
+                costs
+                    .map(|cost| verdict(panel, family, [row, baseline], cost))
+                    .collect(),
+            )
+        };
+        let others = (panel.rows.iter()).filter(|row| row.label != baseline.label && covers(row));
+        let cases = Vec::from_iter(others.map(case));
+        let ways = ["higher", "lower"];
+        (!cases.is_empty()).then_some(Self {
+            panel,
+            family,
+            baseline,
+            what,
+            ways,
+            cases,
+        })
+    }
+
+    fn any(&self, holds: impl Fn(&Comparison) -> bool) -> bool {
+        (self.cases.iter()).any(|(_, found)| found.iter().flatten().any(&holds))
+    }
+
+    /// Who has neither a difference nor a test that could have found one, where, and why not.
+    fn undecided(&self) -> Option<String> {
+        let case = |(row, found): &(&'p Row<'p>, Vec<Option<Comparison>>)| {
+            let reason = |cost: usize| match &found[cost] {
+                Some(found) if is_significant(found) || is_alike(found) => None,
+                Some(_) => Some("the test cannot reject"),
+                None if is_flawed(&row.runs[cost]) || is_flawed(&self.baseline.runs[cost]) => {
+                    Some("a job is marked †")
+                }
+                None => Some("the test could not be made"),
+            };
+            let costs = self.panel.costs_where(|cost| reason(cost).is_some())?;
+            let reasons = BTreeSet::from_iter((0..found.len()).filter_map(reason));
+            Some((
+                *row,
+                format!("{costs} ({})", Vec::from_iter(reasons).join(", or ")),
+            ))
+        };
+        let cases = self.cases.iter().filter_map(case).collect();
+        clauses(self.panel, self.baseline, cases, "at some cost levels")
+    }
+
+    fn sentence(&self) -> String {
+        let (panel, what, baseline) = (self.panel, &self.what, named(self.baseline.label));
+        let across = if self.family.test == Test::RankSum {
+            " across repeats"
+        } else {
+            ""
+        };
+        let mut parts = Vec::new();
+        for way in 0..2 {
+            let (Some(clauses), word) = (self.clauses(way), self.ways[way]) else {
+                continue;
+            };
+            parts.push(match parts.is_empty() {
+                true => format!("At the 5% level{across}, the {what} is significantly {word} than that of {baseline} for {clauses}."),
+                false => format!("It is significantly {word} for {clauses}."),
+            });
+        }
+        let undecided = self.undecided();
+        if parts.is_empty() && self.any(is_alike) {
+            parts.push(self.nothing_differs(undecided.is_none(), across));
+        }
+        parts.extend(undecided.map(|clauses| {
+            format!("There is no verdict on the {what} against that of {baseline} for {clauses}.")
+        }));
+        parts.extend(self.first_repeat_only());
+        parts.join(" ")
+    }
+
+    fn nothing_differs(&self, all_decided: bool, across: &str) -> String {
+        let (what, baseline) = (&self.what, named(self.baseline.label));
+        let anywhere = if self.panel.costs.len() > 1 {
+            " at any cost level"
+        } else {
+            ""
+        };
+        let has_star = self.any(|found| stars(found.best_p) > 0);
+        let level = if has_star {
+            "at the 5% level"
+        } else {
+            "even at the 10% level"
+        };
+        if !all_decided || self.cases.len() + 1 < self.panel.rows.len() {
+            return format!(
+                "Where there is a verdict, the {what} does not differ significantly from that of {baseline}{across}, {level}."
+            );
+        }
+        format!(
+            "No method's {what} differs significantly from that of {baseline}{across}{anywhere}, {level}."
+        )
+    }
+
+    /// Who is significantly higher (`way` 0) or lower (1), where, and how often.
+    fn clauses(&self, way: usize) -> Option<String> {
+        let extent = |found: &[Option<Comparison>]| {
+            let holds = |found: &Comparison| found.significant[way] > 0;
+            let costs = self
+                .panel
+                .costs_where(|cost| found[cost].as_ref().is_some_and(holds))?;
+            let holding = found.iter().flatten().filter(|found| holds(found));
+            let counts = holding.clone().map(|found| found.significant[way]);
+            let all = holding.map(|found| found.repeats).max()?;
+            Some(match (counts.clone().min()?, counts.max()?) {
+                _ if all == 1 => costs,
+                (least, most) if least == most => format!("in {least} of {all} repeats {costs}"),
+                (least, most) => format!("in {least} to {most} of {all} repeats {costs}"),
+            })
+        };
+        let cases = (self.cases.iter()).filter_map(|(row, found)| Some((*row, extent(found)?)));
+        clauses(
+            self.panel,
+            self.baseline,
+            cases.collect(),
+            "at some cost levels or repeats",
+        )
+    }
+
+    /// A test of returns pairs repeats, so a method that runs once meets only the baseline's first.
+    fn first_repeat_only(&self) -> Option<String> {
+        let once = Vec::from_iter(
+            self.cases
+                .iter()
+                .map(|case| case.0)
+                .filter(|row| !row.is_repeated()),
+        );
+        let applies = self.baseline.is_repeated() && self.family.test != Test::RankSum;
+        (applies && !once.is_empty()).then(|| {
+            format!(
+                "Only the first repeat of {} was tested against {}; make a method that runs once the `baseline` to test all.",
+                named(self.baseline.label),
+                names(self.panel, &once)
+            )
+        })
+    }
 }

@@ -40,7 +40,7 @@ pub fn add(album: &mut Album) {
 
 /// Variants share an unconstrained frontier if they share their moments and their rule on short sales.
 fn universe(row: &Row) -> (bool, Option<Estimator>) {
-    let params: serde_json::Value = serde_json::from_str(&row.variant.params).unwrap_or_default();
+    let params = row.params();
     let always_short = ["similarity", "return-per-variance"].contains(&row.variant.model.as_str());
     (
         always_short || params["allow_short"] == true,

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::Album;
 use super::heatmap::{Columns, Heatmap, Shade};
 use crate::compare::{self, CompareSpec, Series, Test};
-use crate::report::analysis::criterion::family;
-use crate::report::analysis::metric::SHARPE;
+use crate::report::analysis::criterion::{criterion, family, verdict};
+use crate::report::analysis::metric::{SHARPE, TRACKING, TRACKING_MSE};
 use crate::report::analysis::panel::Row;
-use crate::report::analysis::significance::{Family, stars};
+use crate::report::analysis::significance::{Direction, Family, stars};
 
 const fn shade(
     colour: &'static str,
@@ -42,7 +42,12 @@ static SHADES: [Shade; 7] = [
 pub fn add(album: &mut Album) {
     let (panel, rows) = (album.panel, album.rows());
     // One pair has its stars in the table, and a table with no stars gets none from a plot.
-    let starred = family(panel, &SHARPE).filter(|_| rows.len() > 2 && panel.shows(&SHARPE));
+    let tracks = [TRACKING.key, TRACKING_MSE.key].contains(&criterion(panel).key);
+    let (metric, what) = match tracks {
+        true => (&TRACKING, "Tracking errors"),
+        false => (&SHARPE, "Sharpe ratios"),
+    };
+    let starred = family(panel, metric).filter(|_| rows.len() > 2 && panel.shows(metric));
     let Some(starred) = starred else {
         return;
     };
@@ -58,25 +63,27 @@ pub fn add(album: &mut Album) {
         };
         let firsts = rows.iter().filter_map(|row| row.runs[cost].first());
         let series: Vec<_> = firsts.map(|job| Series::of(job)).collect();
-        let tests = match is_whole {
+        let tests = match is_whole || tracks {
             true => Vec::new(),
             false => compare::test_series(&series, &spec, 0),
         };
-        let others = Family::all(tests.iter().collect());
-        matrix(album, starred, others.first(), at);
+        let others = Family::all(tests.iter().collect(), &|_| 1);
+        matrix(album, starred, others.first(), cost, what);
     }
 }
 
 /// A pair that the run tested shows the stars of the table. `others` fills in the rest.
-fn matrix(album: &mut Album, starred: &Family, others: Option<&Family>, at: &str) {
-    let rows = album.rows();
+fn matrix(album: &mut Album, starred: &Family, others: Option<&Family>, cost: usize, what: &str) {
+    let (panel, rows) = (album.panel, album.rows());
+    let at = panel.costs[cost].label;
     let baselines: HashSet<_> = starred.rows.iter().map(|row| &*row.baseline).collect();
     let cell = |row: &Row, column: &Row| {
         let is_tested = baselines.contains(row.label) || baselines.contains(column.label);
         let family = others.filter(|_| !is_tested).unwrap_or(starred);
-        let found = family.find(row.label, column.label, at)?;
+        let found = verdict(panel, family, [row, column], cost)?;
         let stars = stars(found.p) as u8;
-        Some(stars + if found.higher || stars == 0 { 0 } else { 3 })
+        let is_lower = found.direction == Direction::Lower && stars > 0;
+        Some(if is_lower { stars + 3 } else { stars })
     };
     let cells = |row: &Row| {
         let cells = rows.iter().map(|column| cell(row, column));
@@ -101,7 +108,7 @@ fn matrix(album: &mut Album, starred: &Family, others: Option<&Family>, at: &str
             others.description()
         ),
     };
-    let title = format!("Sharpe ratios at {at}: each row against each column");
+    let title = format!("{what} at {at}: each row against each column");
     album.add(&format!("pairwise {at}"), &title, &note, |c| {
         heatmap.render(c)
     });

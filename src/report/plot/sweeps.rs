@@ -9,7 +9,10 @@ use crate::limits::PLOT_METHODS;
 use crate::report::analysis::metric::{GAP_TO_BEST, Metric, OBJECTIVE, SUCCESS, topics};
 use crate::report::analysis::panel::Row;
 use crate::report::analysis::sweep::{Line, sweeps, values};
-use crate::report::analysis::{criterion::defined, similarity};
+use crate::report::analysis::{
+    criterion::{defined, headline},
+    similarity,
+};
 use crate::store::StudyKind;
 
 /// Small random subsets score far below zero, and would flatten the rest of the plot.
@@ -31,7 +34,9 @@ pub fn add(album: &mut Album) {
     let mut metrics: Vec<_> = topics(panel.study).into_iter().flat_map(|t| t.1).collect();
     metrics.extend([&GAP_TO_BEST, &SUCCESS]);
     metrics.retain(|metric| panel.shows(metric));
-    let metrics = defined(panel, &metrics);
+    let mut metrics = defined(panel, &metrics);
+    let first = headline(panel).map(|metric| metric.key);
+    metrics.sort_by_key(|metric| Some(metric.key) != first);
     for sweep in &sweeps {
         let (key, lines) = (sweep.key, drawn(&sweep.lines));
         let (headline, others) = metrics.split_at(metrics.len().min(1));

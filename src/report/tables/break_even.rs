@@ -17,6 +17,7 @@ pub fn table(panel: &Panel) -> Option<TextTable> {
         let (text, signs) = match of(row, baseline, &levels) {
             None => (None, ""),
             Some(BreakEven::NeverAhead) => (Some("not ahead".into()), ""),
+            Some(BreakEven::AheadFrom(bps)) => (Some(format!("ahead from {bps:.0}")), ""),
             Some(BreakEven::Between(bps)) => (Some(Style::Decimals(0).print(bps)), ""),
             Some(BreakEven::Beyond(bps)) => (Some(Style::Decimals(0).print(bps)), "‡"),
             Some(BreakEven::Above(bps)) => (Some(format!("over {bps}")), "‡"),
@@ -33,7 +34,8 @@ pub fn table(panel: &Panel) -> Option<TextTable> {
     );
     let table = table.note(format!(
         "The cost at which the Sharpe ratio falls to the baseline's, interpolated between the \
-         levels run. A method is \"not ahead\" if its ratio is no higher even at {lowest}."
+         levels run. A method whose ratio is no higher at {lowest} is \"ahead from\" the cost at which \
+         it passes the baseline, or \"not ahead\" if it does so at no level run."
     ));
     let extrapolates = table.cells().any(|cell| !cell.signs.is_empty());
     Some(match extrapolates {

@@ -1,8 +1,10 @@
 //! Figures as cells, with their marks and signs.
 
+use crate::metric::Style;
 use crate::report::analysis::metric::{Better, Metric, is_flawed};
 use crate::report::analysis::panel::Panel;
 use crate::report::analysis::significance::stars;
+use crate::report::analysis::standings::{Medal, medals};
 use crate::report::document::{Cell, Column, Mark};
 use crate::store::JobResult;
 
@@ -45,67 +47,23 @@ pub fn p_cell(p: Option<f64>) -> Cell {
     }
 }
 
-impl Better {
-    /// Marks the best and second-best figures as printed, so that figures that look equal are
-    /// marked alike. Flawed ones do not compete, and equal ones have no winner.
-    pub fn mark(self, cells: &mut [Cell]) {
-        let sign = match self {
-            Self::Higher => -1.0,
-            Self::Lower => 1.0,
-            Self::Neither => return,
+pub fn mark(cells: &mut [Cell], medals: &[Option<Medal>]) {
+    for (cell, medal) in cells.iter_mut().zip(medals) {
+        cell.mark = match medal {
+            Some(Medal::Best) => Mark::Best,
+            Some(Medal::Second) => Mark::Second,
+            None => Mark::Plain,
         };
-        let loss = |cell: &Cell| {
-            let printed = cell.text.parse::<f64>().ok();
-            (printed.filter(|_| !cell.signs.contains(FLAWED))).map(|value| sign * value)
-        };
-        let least_above = |floor: f64| {
-            let above = cells.iter().filter_map(loss).filter(|&loss| loss > floor);
-            above.reduce(f64::min)
-        };
-        let best = least_above(f64::NEG_INFINITY);
-        let Some(second) = best.and_then(least_above) else {
-            return;
-        };
-        for cell in cells {
-            if loss(cell) == best {
-                cell.mark = Mark::Best;
-            } else if loss(cell) == Some(second) {
-                cell.mark = Mark::Second;
-            }
-        }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::metric::Style::Decimals;
-
-    #[test]
-    fn ties_share_a_mark_and_flawed_figures_get_none() {
-        use Mark::{Best, Plain, Second};
-        let values = [
-            Some(0.301),
-            Some(0.9),
-            None,
-            Some(0.304),
-            Some(0.2),
-            Some(0.1),
-        ];
-        let mut cells = values.map(|value| Decimals(2).cell(value));
-        cells[1].signs.push(FLAWED);
-        let marks = |better: Better| {
-            let mut cells = cells.clone();
-            better.mark(&mut cells);
-            cells.map(|cell| cell.mark)
-        };
-        assert_eq!(
-            marks(Better::Higher),
-            [Best, Plain, Plain, Best, Second, Plain]
-        );
-        assert_eq!(
-            marks(Better::Lower),
-            [Plain, Plain, Plain, Plain, Second, Best]
-        );
-    }
+/// Figures that belong to no one job, with the best marked.
+pub fn marked(figures: &[Option<f64>], style: Style, better: Better) -> Vec<Cell> {
+    let loss = |figure: &Option<f64>| Some(better.loss(style.as_printed((*figure)?)));
+    let mut cells = Vec::from_iter(figures.iter().map(|&figure| style.cell(figure)));
+    mark(
+        &mut cells,
+        &medals(&Vec::from_iter(figures.iter().map(loss))),
+    );
+    cells
 }

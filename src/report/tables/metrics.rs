@@ -1,25 +1,44 @@
 //! Methods against cost levels for each metric; with one cost level, methods against metrics.
 
-use super::cells::{FLAWED, PARTIAL};
-use crate::report::analysis::criterion::{defined, family};
-use crate::report::analysis::metric::{self, CONFIDENCE, LEVERAGE, Metric, topics};
+use super::cells::{FLAWED, PARTIAL, mark};
+use crate::report::analysis::contest::contests;
+use crate::report::analysis::criterion::{criterion, defined, family};
+use crate::report::analysis::metric::{
+    self, CONFIDENCE, GAP_TO_BEST, INFORMATION, LEVERAGE, Metric, TRACKING, TRACKING_MSE, topics,
+};
 use crate::report::analysis::panel::{Panel, Row};
 use crate::report::analysis::significance::{Family, stars};
+use crate::report::analysis::standings::medals_in;
 use crate::report::document::{Cell, Column, Mark, TextTable};
+use crate::store::StudyKind;
+
+/// A tracking study shows these first.
+static OF_TRACKING: [&Metric; 3] = [&TRACKING, &TRACKING_MSE, &INFORMATION];
 
 pub fn tables(panel: &Panel) -> Vec<TextTable> {
     let mut tables = Vec::new();
-    let named = |key: &&str| metric::all().find(|metric| metric.key == *key);
-    let topics = match &panel.chosen {
+    let mut topics = match &panel.chosen {
         Some(keys) => {
             let leverage = Some(&LEVERAGE).filter(|metric| !keys.contains(&metric.key));
             vec![(
                 "Metrics",
-                keys.iter().filter_map(named).chain(leverage).collect(),
+                keys.iter()
+                    .filter_map(metric::named)
+                    .chain(leverage)
+                    .collect(),
             )]
         }
         None => topics(panel.study),
     };
+    let has_rivals = contests(panel).iter().any(|rows| rows.len() > 1);
+    if panel.study != StudyKind::Backtest && has_rivals && panel.chosen.is_none() {
+        topics[0].1.push(&GAP_TO_BEST);
+    } else if panel.chosen.is_none() && criterion(panel).key == TRACKING.key {
+        (topics.iter_mut()).for_each(|(_, metrics)| {
+            metrics.retain(|m| !OF_TRACKING.iter().any(|own| own.key == m.key))
+        });
+        topics.insert(0, ("Tracking", OF_TRACKING.into()));
+    }
     for (title, mut metrics) in topics {
         // It gets a table of its own below.
         metrics.retain(|metric| metric.key != CONFIDENCE.key);
@@ -73,7 +92,7 @@ pub fn column(panel: &Panel, metric: &Metric, cost: usize) -> Vec<Cell> {
         cell
     };
     let mut cells: Vec<_> = panel.rows.iter().map(cell).collect();
-    metric.better.mark(&mut cells);
+    mark(&mut cells, &medals_in(panel, metric, cost));
     cells
 }
 
@@ -110,7 +129,14 @@ pub fn sign_notes(panel: &Panel, table: &TextTable, metrics: &[&Metric]) -> Vec<
         .collect();
     starred.dedup_by_key(|(_, family)| family.test);
     let note = |(metric, family): (&&Metric, &Family)| {
-        family.star_note(metric.short.split([' ', '/']).next().unwrap_or_default())
+        family.star_note(
+            metric
+                .short
+                .split(['%', '/'])
+                .next()
+                .unwrap_or_default()
+                .trim(),
+        )
     };
     let has_sharpe = metrics
         .iter()
@@ -130,6 +156,14 @@ fn annotate(panel: &Panel, mut table: TextTable, metrics: &[&Metric]) -> TextTab
     table.notes.dedup();
     if has_best(&table) {
         table = table.note("Best in bold, second underlined.");
+    }
+    if panel.study != StudyKind::Backtest && contests(panel).iter().any(|rows| rows.len() > 1) {
+        table = table.note(
+            "Solvers of one problem are ranked by their gap in its objective, and by no other figure.",
+        );
+    }
+    if panel.study == StudyKind::Frontier && panel.rows.len() > 1 {
+        table = table.note("A mean over points ranks only frontiers that have the same points.");
     }
     let notes = sign_notes(panel, &table, metrics);
     table.notes.extend(notes);

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::cells::marked;
 use super::metrics::flaw_notes;
 use super::sweeps::{AFTER_THE_FACT, along, axis};
 use crate::metric::Style;
@@ -32,9 +33,8 @@ fn against_random(searches: &[&Line], random: &Line) -> TextTable {
         // A few tiny subsets score so far below zero that their mean is no yardstick.
         let chance = |stop| ratio(random, stop).filter(|&mean| mean >= 0.0);
         let lead = |stop| Some(ratio(search, stop)? - chance(stop)?);
-        let leads = stops.iter().map(|stop| Style::Decimals(4).cell(lead(stop)));
-        let mut leads: Vec<_> = leads.collect();
-        Better::Higher.mark(&mut leads);
+        let leads = Vec::from_iter(stops.iter().map(lead));
+        let leads = marked(&leads, Style::Decimals(4), Better::Higher);
         columns.push(along(search, &stops, &OBJECTIVE, 0));
         columns.push(("Lead".into(), leads));
     }
@@ -55,10 +55,7 @@ fn gain_ratios(panel: &Panel) -> Option<TextTable> {
     if panel.study != StudyKind::Frontier {
         return None;
     }
-    let size = |row: &Row| {
-        let params: serde_json::Value = serde_json::from_str(&row.variant.params).ok()?;
-        params[SIZE].as_u64()
-    };
+    let size = |row: &Row| row.params()[SIZE].as_u64();
     let mut subsets = BTreeMap::new();
     for row in &panel.rows {
         if row.variant.model == MODEL && row.variant.solver != "random" {

@@ -3,7 +3,7 @@
 use super::metrics::flaw_notes;
 use crate::limits::REPORT_COLUMNS;
 use crate::report::analysis::criterion::headline;
-use crate::report::analysis::metric::{Metric, SAME_SHARPE, SHARPE, is_flawed};
+use crate::report::analysis::metric::{Metric, SHARPE};
 use crate::report::analysis::panel::Panel;
 use crate::report::analysis::sweep::{Line, Stop, Sweep, values};
 use crate::report::document::{Cell, Column, TextTable, cut_note};
@@ -37,7 +37,7 @@ pub fn tables(panel: &Panel, sweeps: &[Sweep]) -> Vec<TextTable> {
             tables.push(table);
         }
         if panel.study == StudyKind::Backtest {
-            tables.push(best(panel, sweep));
+            tables.push(best(panel, sweep, headline));
         }
     }
     tables
@@ -56,18 +56,11 @@ pub fn along(line: &Line, stops: &[Stop], metric: &Metric, cost: usize) -> Colum
     (line.label.clone(), stops.iter().map(cell).collect())
 }
 
-fn best(panel: &Panel, sweep: &Sweep) -> TextTable {
+fn best(panel: &Panel, sweep: &Sweep, metric: &Metric) -> TextTable {
     let peak = |line: &Line, cost: usize| {
-        let sound = line.stops.iter().filter(|s| !is_flawed(&s.row.runs[cost]));
-        let scored = sound.filter_map(|s| Some((SHARPE.over(&s.row.runs[cost])?, s.text)));
-        let peak = scored.reduce(|best, next| {
-            if next.0 > best.0 + SAME_SHARPE {
-                next
-            } else {
-                best
-            }
-        });
-        Cell::number(peak.map(|(sharpe, at)| format!("{} ({at})", SHARPE.style.print(sharpe))))
+        let text =
+            |(stop, figure): (Stop, f64)| format!("{} ({})", metric.style.print(figure), stop.text);
+        Cell::number(line.peak(metric, cost).map(text))
     };
     let row = |line: &Line| {
         let peaks = (0..panel.costs.len()).map(|cost| peak(line, cost));
@@ -75,10 +68,11 @@ fn best(panel: &Panel, sweep: &Sweep) -> TextTable {
     };
     let mut headings = vec!["Method"];
     headings.extend(panel.costs.iter().map(|cost| cost.label));
-    let title = format!(
-        "Best Sharpe ratio over {}, chosen after the fact",
-        sweep.key
-    );
+    let what = match metric.key == SHARPE.key {
+        true => "Sharpe ratio",
+        false => metric.title,
+    };
+    let title = format!("Best {what} over {}, chosen after the fact", sweep.key);
     TextTable::from_rows(title, &headings, sweep.lines.iter().map(row).collect()).note(format!(
         "In brackets, the least {} that gave it. It was picked on the test periods, so it overstates \
          what an investor could have had.",
