@@ -1,9 +1,11 @@
 """A Python function as a method."""
 
 import json
+import operator
+import time
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +17,9 @@ from ._numbers import name_of, numbers, refusal, unicode
 
 Vector = NDArray[np.float64]
 T = TypeVar("T")
+# The evaluations and seconds spent, and an objective.
+Report = tuple[int, float, float]
+Answer = tuple[list[float], list[Report]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,23 @@ class Problem:
     """Every limit, resolved for this solve."""
     costs: dict[str, Any]
     """The rates of buying and selling each asset."""
+    evaluation_limit: int | None = None
+    """The most evaluations that it may make, from the method's `options`."""
+    time_limit: float | None = None
+    """The seconds that it may take, from the same. The function must watch its own clock."""
+    _reports: list[Report] = field(default_factory=list, init=False, repr=False)
+    _started: float = field(default_factory=time.perf_counter, init=False, repr=False)
+
+    def report(self, evaluations: int, objective: float) -> None:
+        """Notes the objective of a feasible portfolio, with the evaluations made so far.
+
+        The greatest count is the solve's `evaluations`. With `trace`, each improvement is a row of
+        `traces`.
+        """
+        count = operator.index(evaluations)
+        if not 0 <= count < 2**63:
+            raise ValueError(f"{count} is no count of evaluations")
+        self._reports.append((count, time.perf_counter() - self._started, float(objective)))
 
     @property
     def max_assets(self) -> int:
@@ -81,10 +103,10 @@ def weights_of(answer: Any, assets: list[str]) -> list[float]:
     return list(numbers(answer, "the answer", 1).tolist())
 
 
-def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., list[float] | str]:
-    """What the library calls for each solve. It returns weights, or why there are none."""
+def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., Answer | str]:
+    """What the library calls for each solve. It returns an answer, or why there are none."""
 
-    def call(terms: str, returns: bytearray, covariance: bytearray) -> list[float] | str:
+    def call(terms: str, returns: bytearray, covariance: bytearray) -> Answer | str:
         request = json.loads(terms)
         size = len(request["assets"])
         request["returns"] = np.frombuffer(returns).reshape(size, -1).T
@@ -92,8 +114,11 @@ def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., list[
         for key in ("mean", "holdings", "benchmark", "risk_free"):
             request[key] = None if request[key] is None else np.array(request[key], dtype=float)
         assets = list(request["assets"])
-        problem = Problem(**{field.name: request[field.name] for field in fields(Problem)})
-        return attempt(name, lambda: function(problem), lambda answer: weights_of(answer, assets))
+        problem = Problem(
+            **{each.name: request[each.name] for each in fields(Problem) if each.init}
+        )
+        weights = attempt(name, lambda: function(problem), lambda found: weights_of(found, assets))
+        return weights if isinstance(weights, str) else (weights, problem._reports)
 
     return call
 

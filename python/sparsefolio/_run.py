@@ -37,6 +37,8 @@ class Results:
     folder: Path | None
     """Where `tables.md`, `tables.tex` and `report.html` are; None if nothing was kept."""
     _overview: str
+    traces: pd.DataFrame | None = None
+    """With `trace`, a row for each improvement in each solve."""
 
     def __repr__(self) -> str:
         return self._overview.rstrip()
@@ -49,7 +51,8 @@ def load(folder: Path, overview: str) -> Results:
             return pyarrow.parquet.ParquetFile(file).read().to_pandas(date_as_object=False)
 
     manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
-    tables = {name: table(name) for name in TABLES}
+    names = [*TABLES, "traces"] if manifest.get("experiment", {}).get("trace") else TABLES
+    tables = {name: table(name) for name in names}
     return Results(**tables, manifest=manifest, folder=folder, _overview=overview)
 
 

@@ -15,7 +15,8 @@ use sparsefolio::{Interrupt, Problem};
 /// How long Ctrl-C may wait.
 const POLL: Duration = Duration::from_millis(50);
 
-type Answer = Result<Vec<f64>, String>;
+/// The weights, and each report of evaluations, seconds and objective.
+type Answer = Result<(Vec<f64>, Vec<(u64, f64, f64)>), String>;
 
 /// One solve that waits for a function.
 struct Call {
@@ -57,8 +58,11 @@ impl Desk {
     }
 
     /// A solver that passes each problem to `function`.
-    pub fn solver(&mut self, function: Py<PyAny>) -> impl Fn(&Problem) -> Answer + use<> {
-        let (outbox, place) = (self.outbox.clone(), self.functions.len());
+    pub fn solver(
+        &mut self,
+        function: Py<PyAny>,
+    ) -> impl Fn(&Problem) -> Result<Vec<f64>, String> + use<> {
+        let (outbox, index) = (self.outbox.clone(), self.functions.len());
         self.functions.push(function);
         move |problem| {
             let (reply, answer) = mpsc::channel();
@@ -69,12 +73,16 @@ impl Desk {
             ];
             let terms = problem.terms_to_json();
             let _ = outbox.send(Some(Call {
-                function: place,
+                function: index,
                 terms,
                 matrices,
                 reply,
             }));
-            answer.recv().unwrap_or_else(|_| Err("interrupted".into()))
+            let (weights, reports) = answer.recv().map_err(|_| "interrupted")??;
+            for (evaluations, seconds, objective) in reports {
+                problem.report(evaluations, seconds, objective);
+            }
+            Ok(weights)
         }
     }
 

@@ -33,6 +33,20 @@ def test_the_tutorial(repository):
     assert "^{**" in command and command.replace("study", "python") == python
 
 
+def test_the_race(repository):
+    for language, text in blocks(repository / "docs/races.md"):
+        if language == "sh":
+            subprocess.run(["sh", "-ec", text], check=True)
+        else:
+            Path(text.split()[1]).write_text(text, "utf-8")
+    results = sf.read("results/race")
+    solves = results.solves
+    assert (solves.evaluations <= 200).all() and (solves.gap_to_best >= 0).all()
+    assert (solves.best_known <= solves.best_bound * (1 + 1e-6)).all()
+    assert set(results.traces.method) == set(solves.method)
+    assert "swaps" in Path("results/race/tables.tex").read_text("utf-8")
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_examples_run(repository, page):
     code = [text for language, text in blocks(repository / page) if language == "python"]

@@ -145,3 +145,34 @@ def test_the_command_has_the_crates_version_and_its_exit_codes(repository):
     shown = subprocess.run(["sparsefolio", "--version"], capture_output=True, text=True, check=True)
     assert sf.__version__ in shown.stdout
     assert subprocess.run(["sparsefolio", "run", "absent.toml"], check=False).returncode == 2
+
+
+def test_a_function_is_certified_and_traced(returns):
+    def calmest(problem):
+        variances = np.diag(problem.covariance)[: problem.evaluation_limit]
+        for count, variance in enumerate(variances, 1):
+            problem.report(count, variance)
+        return {problem.assets[variances.argmin()]: 1.0}
+
+    race = {"certify": True, "trace": True}
+    found = sf.run(race | study(returns, function=calmest, options={"evaluation_limit": 7}))
+    solves, optima = found.solves.query("method == 'calmest'"), sf.run(study(returns)).solves[10:]
+    np.testing.assert_allclose(solves.best_known, optima.objective, rtol=1e-6)
+    assert (solves.evaluations == 7).all() and (solves.gap_to_best > 0).all()
+    first = found.traces.query("method == 'calmest' and step == 0")
+    lows = returns.iloc[:36, :7].var().reset_index(drop=True).cummin().drop_duplicates()
+    assert first.evaluations.tolist() == list(lows.index + 1) and first.self_reported.all()
+    np.testing.assert_allclose(first.objective, lows)
+
+
+def test_a_function_cannot_pass_its_limit_or_claim_what_it_did_not_find(returns):
+    def boastful(problem):
+        problem.report(8, 1e-9)
+        return {"Q": 1.0}
+
+    found = sf.run({"trace": True} | study(returns, function=boastful))
+    traced = found.traces.query("method == 'boastful'").objective
+    assert traced.tolist() == found.solves.objective[10:].tolist()
+    assert found.solves.message[10:].str.contains("the trace is left out").all()
+    with pytest.warns(sf.Notice, match="above evaluation_limit = 7"):
+        sf.run(study(returns, function=boastful, options={"evaluation_limit": 7}))

@@ -132,11 +132,12 @@ impl Engine {
         solve: impl Fn(&Problem) -> Result<Vec<f64>, String> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         let plugin = Plugin {
-            function: Arc::new(move |posed, options, seed| {
+            function: Arc::new(move |posed, options, seed, reports| {
                 solve(&Problem {
                     posed,
                     options,
                     seed,
+                    reports,
                 })
             }),
             is_compiled,

@@ -1,8 +1,10 @@
 //! What a registered solver is given.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::Error;
 use crate::model;
-use crate::solver::{self, OptionValue, Options, Seed};
+use crate::solver::{self, Improvement, OptionValue, Options, Seed};
 
 /// One model on one training window. Slices have an entry for each of [`assets`](Self::assets).
 #[derive(Debug)]
@@ -10,6 +12,7 @@ pub struct Problem<'a> {
     pub(super) posed: &'a model::Problem<'a>,
     pub(super) options: &'a Options,
     pub(super) seed: Seed,
+    pub(super) reports: &'a Mutex<Vec<Improvement>>,
 }
 
 impl Problem<'_> {
@@ -82,6 +85,18 @@ impl Problem<'_> {
     pub fn score(&self, weights: &[f64]) -> Result<Option<f64>, Error> {
         let score = model::referee_external(self.posed, weights);
         score.map(|score| score.objective).map_err(Error::new)
+    }
+
+    /// Reports the objective of a feasible portfolio, with the evaluations and seconds spent so far.
+    /// The greatest count is the solve's `evaluations`, which must not pass the option
+    /// `evaluation_limit`. With `trace = true`, each improvement is a row of `traces.parquet`.
+    pub fn report(&self, evaluations: u64, seconds: f64, objective: f64) {
+        let mut reports = self.reports.lock().unwrap_or_else(PoisonError::into_inner);
+        reports.push(Improvement {
+            evaluations,
+            seconds,
+            objective,
+        });
     }
 
     /// The whole problem, with every constraint, cost and option, as an external solver gets it.

@@ -96,5 +96,8 @@ fn load(file: &Path, offline: bool, solvers: &Solvers) -> Result<Experiment, Sto
     let experiment = experiment::load(file, &data::access(offline), solvers)?;
     let approximations = crate::run::approximations(&experiment.jobs);
     (experiment.warnings.iter().chain(&approximations)).for_each(output::warn);
+    if let Some(note) = experiment.uncertified() {
+        output::note(format_args!("note: {note}"));
+    }
     Ok(experiment)
 }

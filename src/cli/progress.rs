@@ -65,6 +65,11 @@ impl Bar {
             Event::Worked(effort) if self.visible => self.bar.inc(effort),
             Event::Worked(_) => {}
             Event::Finished => self.count(1),
+            Event::Certifying(problems) => {
+                self.bar.set_position(0);
+                self.bar.set_length(problems as u64);
+                (self.bar).set_message(format!("certifying {problems} problems"));
+            }
             Event::Publishing => self.bar.set_message("testing and writing"),
         }
     }

@@ -9,6 +9,7 @@ use super::methods::Stated;
 use super::protocols::Study;
 use crate::compare::CompareSpec;
 use crate::data::Dataset;
+use crate::solver::Options;
 use crate::study::{CostLevel, Initial, Job, Protocol};
 
 pub struct Design {
@@ -17,6 +18,7 @@ pub struct Design {
     pub study: Study,
     pub costs: Vec<Arc<CostLevel>>,
     pub methods: Vec<Stated>,
+    pub certify: Option<Arc<Options>>,
 }
 
 impl Design {
@@ -33,6 +35,7 @@ impl Design {
                         initial: self.initial.clone(),
                         seed: self.seed,
                         repeat,
+                        certify: self.certify.clone(),
                     }));
                 }
             }
@@ -66,6 +69,12 @@ impl Design {
         resolved["costs"] = self.costs.iter().map(cost).collect();
         resolved["methods"] = self.methods.iter().map(method).collect();
         resolved["compare"] = json!(compare);
+        if let Some(options) = &self.certify {
+            resolved["certify"] = json!(options);
+        }
+        if self.methods.iter().any(|each| each.method.setup.trace) {
+            resolved["trace"] = true.into();
+        }
         resolved
     }
 }

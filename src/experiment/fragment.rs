@@ -34,6 +34,7 @@ pub fn job(
             repeats: 1,
             on_frontier: false,
             has_costs: false,
+            trace: false,
         };
         if let Some(repeats) = grid.table.get("repeats") {
             return Err(repeats.fault("one solve has no `repeats`", "run an experiment for those"));
@@ -43,6 +44,7 @@ pub fn job(
             seed: 0,
             initial: Arc::default(),
             study: Study::InSample,
+            certify: None,
             costs: vec![Arc::new(CostLevel::from_bps(0.0))],
             methods: methods::read(&[grid], &context, &mut warnings)?,
         };

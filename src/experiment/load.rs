@@ -7,7 +7,9 @@ use super::design::Design;
 use super::file::{self, Grid, Source};
 use super::fit::Fit;
 use super::protocols::Study;
-use super::{Data, Experiment, ExperimentError, Solvers, comparison, costs, datasets, methods};
+use super::{
+    Data, Experiment, ExperimentError, Solvers, certify, comparison, costs, datasets, methods,
+};
 use crate::data::Access;
 use crate::key::{self, Fault, Key, Keys, Node, Warnings};
 use crate::limits::{MAX_DATASETS, MAX_JOBS, MAX_VARIANTS};
@@ -79,6 +81,7 @@ pub(super) fn read(
         repeats: file.count("repeats").unwrap_or(1),
         on_frontier: matches!(study, Study::Frontier(_)),
         has_costs: costs.iter().any(|cost| !cost.is_free()),
+        trace: file.flag("trace") == Some(true),
     };
     let design = Design {
         seed: file.section("seed").as_count().unwrap_or(0),
@@ -86,7 +89,9 @@ pub(super) fn read(
         costs,
         methods: methods::read(&methods, &context, &mut warnings)?,
         study,
+        certify: certify::read(&file)?,
     };
+    certify::check(&file, &design, &mut warnings);
     let runs = (design.methods.iter()).map(|each| each.method.repeats as usize);
     check_size(&file, sizes, runs.fold(0, usize::saturating_add))?;
     let compare = comparison::read(file.section("compare"), &design, &mut warnings)?;

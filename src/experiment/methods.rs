@@ -21,6 +21,7 @@ pub struct Context<'a> {
     pub repeats: usize,
     pub on_frontier: bool,
     pub has_costs: bool,
+    pub trace: bool,
 }
 
 /// A variant, and which of the file's `[[methods]]` it came from.
@@ -107,6 +108,7 @@ fn method(
     let table = &variant.table;
     let model = Model::read(kind(table)?, table, context.on_frontier, warnings)?;
     let mut solver = solver(table, model.kind(), context.solvers)?;
+    setup.trace = context.trace;
     setup.options = options(table.section("options"), &solver, warnings)?;
     solver.traits.all_cardinalities &= setup.allowance() == Allowance::default();
     // A frontier adds a target of its own.

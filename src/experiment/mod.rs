@@ -3,6 +3,7 @@
 //! The file is checked against its keys, its grid is counted, each section is read, and only
 //! then is the data loaded and everything checked against it.
 
+mod certify;
 mod command;
 mod comparison;
 mod costs;
@@ -52,6 +53,11 @@ pub struct Experiment {
 impl Experiment {
     pub fn seed(&self) -> u64 {
         self.design.seed
+    }
+
+    /// Names the rules, such as 1/N, for which `certify` has nothing to do.
+    pub fn uncertified(&self) -> Option<String> {
+        certify::note(&self.design)
     }
 
     /// Every axis expanded and every default filled in, with nothing of this machine. It takes more

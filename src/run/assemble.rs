@@ -118,7 +118,9 @@ fn compare_solvers(jobs: &[Job], results: &mut [JobResult]) {
     let mut problems: HashMap<_, (&Job, Vec<&mut Record>)> = HashMap::new();
     for (job, result) in jobs.iter().zip(results) {
         let (key, record) = (&result.key, &mut result.record);
-        if let Some(problem) = &result.variant.problem {
+        // A method that selects among models has no rival, but `certify` still measures it.
+        let alone = job.certify.as_ref().map(|_| &key.method);
+        if let Some(problem) = result.variant.problem.as_ref().or(alone) {
             let id = (&key.dataset, &key.window, &key.cost, problem);
             let (_, rivals) = problems.entry(id).or_insert((job, Vec::new()));
             rivals.push(record);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use sha2::{Digest as _, Sha256};
 
 use crate::solver::Setup;
-use crate::study::{CostLevel, Job, Method, Protocol, Search};
+use crate::study::{CostLevel, Job, Method, Protocol, Question, Search};
 
 /// What tells this program from every other build.
 pub const BUILD: &str = env!("SPARSEFOLIO_BUILD");
@@ -37,6 +37,12 @@ impl Digest {
             *byte = (digit(2 * i)? * 16 + digit(2 * i + 1)?) as u8;
         }
         Some(Self(key))
+    }
+
+    /// The cache key of its certificate.
+    pub fn of_question(question: &Question) -> Self {
+        let data = &question.job.dataset.content_hash;
+        Self::describing(&(BUILD, data, question.identity()))
     }
 
     /// `Debug` spells out every field, and numbers to the last bit. It may change between builds,

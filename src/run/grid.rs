@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use super::cache::{Cache, Finished};
+use super::certify::Questions;
 use super::compute::compute;
 use super::digest::{Digest, Digests};
 use super::schedule::MEMORY;
@@ -38,25 +39,55 @@ impl<'a> Grid<'a> {
             .collect()
     }
 
-    /// Every job's record from the cache, failed or not.
-    pub fn collect(&self) -> Result<Vec<Record>, RunError> {
-        let (mut records, mut missing) = (Vec::with_capacity(self.jobs.len()), Vec::new());
-        for (job, entry) in self.jobs.iter().zip(self.cache.find(&self.keys).entries) {
-            match entry {
-                Some(entry) => records.push(entry.record),
-                None => missing.push(job.to_string()),
-            }
+    /// Whether each job is cached with all its certificates.
+    pub fn done(&self) -> Vec<bool> {
+        let entries = self.cache.find(&self.keys).entries;
+        let is_kept = |entry: &Option<Finished>| entry.as_ref().is_some_and(|entry| !entry.retry);
+        let mut done = Vec::from_iter(entries.iter().map(is_kept));
+        let questions = self.questions(&entries);
+        for job in questions.unanswered(&questions.look_up(&self.cache)) {
+            done[job] = false;
         }
-        if missing.is_empty() {
-            return Ok(records);
-        }
-        Err(RunError::Missing {
-            jobs: missing,
-            total: self.jobs.len(),
-        })
+        done
     }
 
-    /// The records of the `wanted` jobs, whose places rise, and how many had to be computed.
+    /// The keys of the jobs, and of the certificates that the cached ones need.
+    pub fn needed(&self) -> Vec<Digest> {
+        let mut keys = self.keys.clone();
+        if self.jobs.iter().any(|job| job.certify.is_some()) {
+            keys.extend(self.questions(&self.cache.find(&self.keys).entries).keys);
+        }
+        keys
+    }
+
+    fn questions(&self, entries: &[Option<Finished>]) -> Questions<'a> {
+        let none = Record::default();
+        let records = (entries.iter()).map(|entry| entry.as_ref().map_or(&none, |e| &e.record));
+        Questions::of(self.jobs.iter().zip(records))
+    }
+
+    /// Every job's record from the cache, failed or not.
+    pub fn collect(&self) -> Result<Vec<Record>, RunError> {
+        let entries = self.cache.find(&self.keys).entries;
+        let questions = self.questions(&entries);
+        let answers = questions.look_up(&self.cache);
+        let absent = (0..entries.len()).filter(|&job| entries[job].is_none());
+        let mut missing = Vec::from_iter(absent.map(|job| self.jobs[job].to_string()));
+        for job in questions.unanswered(&answers) {
+            missing.push(format!("{}, for `certify`", self.jobs[job]));
+        }
+        if !missing.is_empty() {
+            return Err(RunError::Missing {
+                jobs: missing,
+                total: self.jobs.len(),
+            });
+        }
+        let mut records = Vec::from_iter(entries.into_iter().flatten().map(|entry| entry.record));
+        questions.hand_out(&answers, &mut records);
+        Ok(records)
+    }
+
+    /// The records of the `wanted` jobs, whose indices rise, and how many had to be computed.
     pub fn complete(
         &self,
         wanted: &[usize],
@@ -96,6 +127,10 @@ impl<'a> Grid<'a> {
         compute(&searches, MEMORY, &sink, progress)?;
         self.cache.flush()?;
         let records = records.into_iter().filter_map(OnceLock::into_inner);
-        Ok((records.collect(), missing.len()))
+        let mut records = Vec::from_iter(records);
+        let questions = Questions::of(wanted.iter().map(|&job| &self.jobs[job]).zip(&records));
+        let answers = questions.answer(&self.cache, force, progress)?;
+        questions.hand_out(&answers, &mut records);
+        Ok((records, missing.len()))
     }
 }

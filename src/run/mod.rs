@@ -2,6 +2,7 @@
 
 mod assemble;
 mod cache;
+mod certify;
 mod compute;
 mod digest;
 mod error;
@@ -59,7 +60,9 @@ pub enum Event {
     Worked(u64),
     /// One more job is done.
     Finished,
-    /// All jobs are done; the tests and the files are next.
+    /// All jobs are done, and `certify` has so many problems to solve. Each is one unit of work.
+    Certifying(usize),
+    /// The tests and the files are next.
     Publishing,
 }
 
@@ -104,11 +107,11 @@ pub fn cached(jobs: &[Job], out: &Path) -> Vec<bool> {
     Grid::new(jobs, out).cached()
 }
 
-/// Those of `count` shards that have a job left to compute, rising.
+/// Those of `count` shards that have a job or a certificate left to compute, rising.
 pub fn missing_shards(jobs: &[Job], out: &Path, count: usize) -> Vec<usize> {
     let shards = shard::assign(jobs, count)
         .into_iter()
-        .zip(cached(jobs, out));
+        .zip(Grid::new(jobs, out).done());
     let mut missing: Vec<usize> = shards.filter(|job| !job.1).map(|job| job.0).collect();
     missing.sort_unstable();
     missing.dedup();
@@ -117,7 +120,8 @@ pub fn missing_shards(jobs: &[Job], out: &Path, count: usize) -> Vec<usize> {
 
 /// Removes the cache entries in `out` that none of `jobs` needs.
 pub fn prune(jobs: &[Job], out: &Path, dry_run: bool) -> Result<Pruned, RunError> {
-    cache::Cache::at(out).prune(&digest::Digests::of_jobs(jobs), dry_run)
+    let grid = Grid::new(jobs, out);
+    grid.cache.prune(&grid.needed(), dry_run)
 }
 
 /// Its threads stop when the one that made it would.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::share::Shared;
 use crate::estimate::Estimator;
-use crate::study::{Job, Protocol, Window};
+use crate::study::{Job, Protocol, Universe, Window};
 
 /// The bytes of training windows that are kept at one time.
 pub const MEMORY: usize = 192 << 20;
@@ -30,12 +30,15 @@ pub struct WindowId<'a> {
 
 impl<'a> WindowId<'a> {
     pub fn new(job: &'a Job, step: usize) -> Self {
-        let universe = job.universe();
+        Self::of(job.universe(), job.window(step))
+    }
+
+    pub fn of(universe: Universe<'a>, rows: Window) -> Self {
         Self {
-            data: &job.dataset.content_hash,
+            data: &universe.dataset.content_hash,
             estimator: universe.estimator,
             index_only: universe.index_only,
-            rows: job.window(step),
+            rows,
         }
     }
 }

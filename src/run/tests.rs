@@ -81,6 +81,7 @@ fn grid(methods: &[(Model, Entry)], costs: &[f64]) -> Vec<Job> {
             initial: Arc::new(Initial::Cash),
             seed: 1,
             repeat: 0,
+            certify: None,
         }));
     }
     jobs

@@ -1,12 +1,18 @@
 //! A solver that a program registers through the library.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Answer, EXTERNAL, Entry, Options, Outcome, Seed, SolveError, Solver};
+use super::{
+    Answer, EXTERNAL, Entry, Improvement, Options, Outcome, Seed, Setup, SolveError, Solver,
+};
 use crate::model::Problem;
 
-type Function = dyn Fn(&Problem, &Options, Seed) -> Result<Vec<f64>, String> + Send + Sync;
+type Function =
+    dyn Fn(&Problem, &Options, Seed, &Reports) -> Result<Vec<f64>, String> + Send + Sync;
+
+/// What a plug-in says of its progress in one solve.
+pub type Reports = Mutex<Vec<Improvement>>;
 
 /// From a problem to weights that sum to 1, or to the reason why there are none.
 #[derive(Clone)]
@@ -23,7 +29,7 @@ impl Plugin {
             name,
             summary: "registered by this program; takes any options",
             options: &[],
-            build: |setup| Box::new(Registered(setup.plugin.clone(), setup.options.clone())),
+            build: |setup| Box::new(Registered(setup.clone())),
             ..EXTERNAL
         }
     }
@@ -35,17 +41,28 @@ impl fmt::Debug for Plugin {
     }
 }
 
-struct Registered(Option<Plugin>, Options);
+struct Registered(Setup);
 
 impl Solver for Registered {
     fn solve(&mut self, problem: &Problem, seed: Seed) -> Result<Outcome, SolveError> {
-        let Self(Some(Plugin { function, .. }), options) = self else {
+        let Some(Plugin { function, .. }) = &self.0.plugin else {
             return Err(SolveError::Failed("the solver was not registered".into()));
         };
-        let weights = function(problem, options, seed).map_err(SolveError::Failed)?;
-        Ok(Outcome {
-            answer: Answer::External(weights),
-            ..Outcome::heuristic(None, 0)
+        let reports = Reports::default();
+        let weights = function(problem, &self.0.options, seed, &reports);
+        let mut trace = reports.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let evaluations = trace.iter().map(|row| row.evaluations).max();
+        let sense = if problem.model.kind().maximises() {
+            -1.0
+        } else {
+            1.0
+        };
+        trace.retain(|row| self.0.trace && row.objective.is_finite());
+        trace.dedup_by(|row, best| sense * row.objective >= sense * best.objective);
+        self.0.allowance().enforce(Outcome {
+            answer: Answer::External(weights.map_err(SolveError::Failed)?),
+            trace,
+            ..Outcome::heuristic(None, evaluations.unwrap_or(0))
         })
     }
 }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use super::value::{Field, Kind, Value};
 use super::{JobId, JobResult, Period, Solve, StudyKind, Summary, TestRow, Variant};
+use crate::solver::Improvement;
 
 /// A column that is a field of the row type `R`.
 pub struct Column<R> {
@@ -51,10 +52,12 @@ pub const RETURNS: &[Column<Period>] =
 pub const SOLVES: &[Column<Solve>] = columns!(Solve:
     step, date, status, objective, bound, target_return, expected_return, variance,
     net_expected_return, assets, evaluations, seconds, message, level, efficient,
-    unconstrained_variance, gap_to_best, gap_to_bound, universe, selected
+    unconstrained_variance, gap_to_best, gap_to_bound, universe, selected, best_known, best_bound
 );
 
-/// What places a solve's rows in `weights.parquet`.
+pub const TRACES: &[Column<Improvement>] = columns!(Improvement: evaluations, seconds, objective);
+
+/// What places a solve's rows in `weights.parquet` and `traces.parquet`.
 pub const STEP: &[Column<Solve>] = columns!(Solve: step, date);
 
 pub const TESTS: &[Column<TestRow>] = columns!(TestRow:

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Day, Summary};
-use crate::solver::Status;
+use super::{Day, Posing, Summary};
+use crate::solver::{BUILT_IN, Improvement, OPTIMALITY_GAP, Status};
 
 /// The columns that every table shares.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -90,6 +90,13 @@ pub struct Variant {
     pub problem: Option<String>,
 }
 
+impl Variant {
+    /// Whether its solver is a user's own, whose trace the referee has not checked.
+    pub fn is_plugin(&self) -> bool {
+        BUILT_IN.iter().all(|entry| entry.name != self.solver)
+    }
+}
+
 /// One job, with its rows in every table but `tests`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct JobResult {
@@ -170,18 +177,29 @@ pub struct Solve {
     pub efficient: Option<bool>,
     /// The variance of the unconstrained frontier at this point's net expected return.
     pub unconstrained_variance: Option<f64>,
-    /// Relative gap to the best objective that any job found for the same problem.
+    /// Relative gap to `best_known`.
     pub gap_to_best: Option<f64>,
-    /// Relative gap to the best bound that any job proved for the same problem.
+    /// Relative gap to `best_bound`.
     pub gap_to_bound: Option<f64>,
     /// How many assets could be chosen.
     pub universe: Option<u32>,
     /// What the method chose from the training window, as in a label: `trade_penalty=0.01`.
     pub selected: Option<String>,
+    /// The best objective that any job, or `certify`, found for the same problem.
+    pub best_known: Option<f64>,
+    /// The best bound that any of them proved.
+    pub best_bound: Option<f64>,
     /// How far rounding can move `objective`. It is not stored.
     pub rounding: f64,
     /// Its rows of `weights.parquet`, in the order of the dataset's assets.
     pub weights: Vec<Holding>,
+    /// Its rows of `traces.parquet`.
+    pub trace: Vec<Improvement>,
+    /// Its problem, if that has an objective and was left unproved. It is not stored.
+    pub posing: Option<Box<Posing>>,
+    /// What `certify` found for that problem. It is cached by itself.
+    #[serde(skip)]
+    pub certificate: Option<Arc<Solve>>,
 }
 
 impl Solve {
@@ -208,9 +226,25 @@ impl Solve {
             gap_to_bound: None,
             universe: None,
             selected: None,
+            best_known: None,
+            best_bound: None,
             rounding: 0.0,
             weights: Vec::new(),
+            trace: Vec::new(),
+            posing: None,
+            certificate: None,
         }
+    }
+
+    /// Whether `best_known` is proved to be the optimum of this solve's problem.
+    pub fn has_proved_optimum(&self) -> bool {
+        // The gaps share the scale that a proof is measured on, which the bare figures lack.
+        let open = match (self.gap_to_bound, self.best_known, self.best_bound) {
+            (Some(gap), ..) => gap - self.gap_to_best.unwrap_or(0.0),
+            (_, Some(known), Some(bound)) => (known - bound) / known,
+            _ => f64::INFINITY,
+        };
+        self.status == Status::Optimal || open.abs() <= OPTIMALITY_GAP
     }
 }
 

@@ -5,14 +5,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::columns::{ABOUT, About, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS};
+use super::columns::{ABOUT, About, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS, TRACES};
 use super::cursor::{Cursor, Frame};
 use super::manifest::{self, MANIFEST};
 use super::publication::{Publication, hold_for_reading, locate};
 use super::table::TableKind;
 use super::value::{Field, Value};
 use super::{Holding, JobId, JobResult, Results, Solve, StoreError, TestRow};
-use crate::solver::Status;
+use crate::solver::{Improvement, Status};
 
 impl Results {
     /// Reads a folder that a run wrote, waiting for any run that is writing it now.
@@ -46,7 +46,7 @@ fn read_held(folder: &Path) -> Result<Results, StoreError> {
         manifest: manifest::read(&find_manifest(folder)?)?,
         ..Results::default()
     };
-    for table in TableKind::ALL {
+    for table in TableKind::of(&results.manifest) {
         let path = locate(folder, &table.file("parquet"));
         let bytes = fs::read(&path).map_err(StoreError::reading(&path))?;
         Frame::decode(&bytes, table)
@@ -67,6 +67,7 @@ fn read_held(folder: &Path) -> Result<Results, StoreError> {
                 }),
                 TableKind::Weights => read_weights(&frame, &mut results.jobs),
                 TableKind::Tests => read_tests(&frame, &mut results.tests),
+                TableKind::Traces => read_rows(&frame, &mut results.jobs, &mut read_improvement),
             })
             .map_err(|why| StoreError::Damaged(path, why))?;
     }
@@ -131,6 +132,27 @@ fn read_rows<'f>(
     Ok(())
 }
 
+fn solve_at(job: &mut JobResult, step: u32) -> Result<&mut Solve, String> {
+    let solves = &mut job.record.solves;
+    let index = (solves.binary_search_by_key(&step, |solve| solve.step))
+        .map_err(|_| format!("step {step} of {} is not in solves.parquet", job.key))?;
+    Ok(&mut solves[index])
+}
+
+fn read_improvement(cursor: &mut Cursor, job: &mut JobResult) -> Result<(), String> {
+    let step = cursor.fill(STEP, blank_solve())?.step;
+    let blank = Improvement {
+        evaluations: 0,
+        seconds: 0.0,
+        objective: 0.0,
+    };
+    let improvement = cursor.fill(TRACES, blank)?;
+    // `self_reported` follows from the solver's name.
+    cursor.cell();
+    solve_at(job, step)?.trace.push(improvement);
+    Ok(())
+}
+
 /// All jobs share one list of the assets ever held, in the order in which they first appear.
 fn read_weights(frame: &Frame, jobs: &mut [JobResult]) -> Result<(), String> {
     let mut names = Vec::new();
@@ -144,10 +166,7 @@ fn read_weights(frame: &Frame, jobs: &mut [JobResult]) -> Result<(), String> {
             names.push(name.to_owned());
             names.len() as u32 - 1
         });
-        let solves = &mut job.record.solves;
-        let place = (solves.binary_search_by_key(&step, |solve| solve.step))
-            .map_err(|_| format!("step {step} of {} is not in solves.parquet", job.key))?;
-        solves[place].weights.push(Holding { asset, weight });
+        solve_at(job, step)?.weights.push(Holding { asset, weight });
         Ok(())
     })?;
     let names: Arc<[String]> = names.into();

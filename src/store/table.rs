@@ -1,10 +1,10 @@
-//! The five tables, as batches of columns in which a repeated value is one run.
+//! The tables, as batches of columns in which a repeated value is one run.
 
 use std::io;
 
-use super::columns::{ABOUT, About, Column, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS};
+use super::columns::{ABOUT, About, Column, KEY, RETURNS, SOLVES, STEP, SUMMARY, TESTS, TRACES};
 use super::value::{Field, Kind, Value};
-use super::{JobResult, TestRow};
+use super::{JobResult, Manifest, TestRow};
 
 /// A batch ends with the job that brings it to this many rows, which bounds the writer's memory.
 const BATCH_ROWS: usize = 1 << 16;
@@ -16,6 +16,7 @@ pub enum TableKind {
     Solves,
     Weights,
     Tests,
+    Traces,
 }
 
 /// One column of a batch: each value with the number of rows that it fills.
@@ -71,6 +72,22 @@ impl<'a> Batch<'a> {
             self.columns.push(Runs { name, kind, runs });
         }
     }
+
+    fn add_traces(&mut self, jobs: &'a [JobResult]) {
+        let solves = jobs.iter().flat_map(|job| &job.record.solves);
+        let steps = solves.clone().map(|solve| (solve, solve.trace.len()));
+        self.add(STEP, &steps.collect::<Vec<_>>());
+        self.add_each(TRACES, solves.flat_map(|solve| &solve.trace));
+        let of_job = |job: &JobResult| {
+            let rows = TableKind::Traces.rows_of(job);
+            (rows > 0).then(|| (Value::Flag(job.variant.is_plugin()), rows))
+        };
+        self.columns.push(Runs {
+            name: "self_reported",
+            kind: Kind::Flag,
+            runs: jobs.iter().filter_map(of_job).collect(),
+        });
+    }
 }
 
 /// The rows of one table.
@@ -82,13 +99,20 @@ pub struct Rows<'a> {
 }
 
 impl TableKind {
-    pub const ALL: [Self; 5] = [
+    /// Those that every run writes.
+    pub const ALWAYS: [Self; 5] = [
         Self::Summary,
         Self::Returns,
         Self::Solves,
         Self::Weights,
         Self::Tests,
     ];
+
+    /// Those of one run.
+    pub fn of(manifest: &Manifest) -> impl Iterator<Item = Self> + use<> {
+        let is_traced = manifest.experiment["trace"] == true;
+        (Self::ALWAYS.into_iter()).chain(is_traced.then_some(Self::Traces))
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -97,6 +121,7 @@ impl TableKind {
             Self::Solves => "solves",
             Self::Weights => "weights",
             Self::Tests => "tests",
+            Self::Traces => "traces",
         }
     }
 
@@ -117,6 +142,7 @@ impl TableKind {
             Self::Solves => job.record.solves.len(),
             Self::Weights => job.record.solves.iter().map(|s| s.weights.len()).sum(),
             Self::Tests => 0,
+            Self::Traces => job.record.solves.iter().map(|s| s.trace.len()).sum(),
         }
     }
 
@@ -143,6 +169,7 @@ impl TableKind {
             Self::Solves => batch.add_each(SOLVES, records.flat_map(|record| &record.solves)),
             Self::Weights => batch.add_weights(jobs),
             Self::Tests => batch.add_each(TESTS, tests.iter()),
+            Self::Traces => batch.add_traces(jobs),
         }
         batch
     }

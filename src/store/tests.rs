@@ -94,6 +94,23 @@ fn what_is_written_is_read_back() {
 }
 
 #[test]
+fn traces_are_read_back_and_go_with_the_run_that_has_none() {
+    let (folder, mut traced) = (TempDir::new().unwrap(), small(1));
+    traced.manifest.experiment = serde_json::json!({ "trace": true });
+    let improvement = |evaluations: u64| crate::solver::Improvement {
+        evaluations,
+        seconds: 0.5,
+        objective: 1.0 / evaluations as f64,
+    };
+    traced.jobs[0].record.solves[1].trace = [1, 7].map(improvement).into();
+    traced.jobs[2].record.solves[3].trace = vec![improvement(3)];
+    publish(&traced, folder.path());
+    assert!(Results::read(&folder).unwrap() == traced);
+    publish(&small(1), folder.path());
+    assert!(!folder.path().join("traces.parquet").exists());
+}
+
+#[test]
 fn what_is_not_finite_is_stored_as_null() {
     let (folder, mut results) = (TempDir::new().unwrap(), small(1));
     let summary = &mut results.jobs[0].record.summary;
@@ -125,7 +142,7 @@ fn a_full_disk_is_named_and_changes_nothing() {
 
 #[test]
 fn a_move_cut_short_at_any_file_is_read_whole_and_then_finished() {
-    let names = table::TableKind::ALL.map(|table| table.file("parquet"));
+    let names = table::TableKind::ALWAYS.map(|table| table.file("parquet"));
     for moved in 0..=names.len() {
         let temporary = TempDir::new().unwrap();
         let (folder, ready) = (
@@ -261,9 +278,8 @@ fn tests_alone_replace_their_own_file_but_not_that_of_a_run() {
 #[test]
 fn every_column_is_documented_with_its_type() {
     let manual = include_str!("../../docs/results.md");
-    for (name, kind) in table::TableKind::ALL
-        .iter()
-        .flat_map(|table| table.schema())
+    let tables = table::TableKind::ALWAYS.into_iter();
+    for (name, kind) in (tables.chain([table::TableKind::Traces])).flat_map(|table| table.schema())
     {
         let kind = match kind {
             value::Kind::Text => "string",

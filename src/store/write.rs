@@ -13,7 +13,7 @@ pub const REPORTS: [&str; 3] = ["tables.md", "tables.tex", "report.html"];
 /// Refuses a folder in which a run could not publish without harming a file. Creates nothing.
 pub fn check_folder(folder: &Path, csv: bool) -> Result<(), StoreError> {
     let extensions = ["parquet"].into_iter().chain(csv.then_some("csv"));
-    let tables: Vec<_> = (extensions.flat_map(|e| TableKind::ALL.map(|t| t.file(e)))).collect();
+    let tables: Vec<_> = (extensions.flat_map(|e| TableKind::ALWAYS.map(|t| t.file(e)))).collect();
     let mut names = vec![MANIFEST];
     names.extend(REPORTS);
     names.extend(tables.iter().map(String::as_str));
@@ -42,25 +42,25 @@ pub fn publish_tests(tests: &[TestRow], folder: &Path, csv: bool) -> Result<(), 
 }
 
 impl Results {
-    fn tables(&self) -> [Rows<'_>; 5] {
+    fn tables(&self) -> impl Iterator<Item = Rows<'_>> {
         let (jobs, tests) = (&self.jobs, &self.tests);
-        TableKind::ALL.map(|table| Rows { table, jobs, tests })
+        TableKind::of(&self.manifest).map(move |table| Rows { table, jobs, tests })
     }
 }
 
 impl Publication {
-    /// Stages the five Parquet tables and the manifest.
+    /// Stages the Parquet tables and the manifest.
     pub fn add_results(&mut self, results: &Results) -> Result<(), StoreError> {
-        (results.tables().into_iter()).try_for_each(|rows| self.add_parquet(rows))?;
+        (results.tables()).try_for_each(|rows| self.add_parquet(rows))?;
         self.add(MANIFEST, &|out| {
             serde_json::to_writer_pretty(&mut *out, &results.manifest)?;
             writeln!(out)
         })
     }
 
-    /// Stages the five tables as CSV.
+    /// Stages the tables as CSV.
     pub fn add_csv(&mut self, results: &Results) -> Result<(), StoreError> {
-        (results.tables().into_iter()).try_for_each(|rows| self.add_spreadsheet(rows))
+        (results.tables()).try_for_each(|rows| self.add_spreadsheet(rows))
     }
 
     fn add_parquet(&mut self, rows: Rows) -> Result<(), StoreError> {

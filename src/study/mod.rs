@@ -12,4 +12,4 @@ mod solve;
 pub use ledger::Tariff;
 pub use plan::*;
 pub use score::{measure_gaps, record};
-pub use solve::{Chain, Decisions, Training, attempt};
+pub use solve::{Chain, Decisions, Question, Training, attempt, certifier};

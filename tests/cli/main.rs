@@ -6,6 +6,7 @@ mod study;
 mod backtest;
 mod cache;
 mod cases;
+mod certify;
 mod compare;
 mod cost_aware;
 mod data;

@@ -34,6 +34,8 @@ pub fn file_keys(solvers: &[Entry]) -> Vec<Key> {
         key("repeats", REPEATS, "runs of each stochastic solver; default 1"),
         key("initial", initial, "holdings before the first trade: cash (default), equal-weight, or weights by asset"),
         key("align", Flag, "whether all windows on a dataset start testing on the same date; default true"),
+        key("certify", crate::experiment::certify::shape(), "true, or { node_limit = N }: `exact` also gets each problem that a method leaves unproved"),
+        key("trace", Flag, "whether to write each improvement of each solve to traces.parquet; default false"),
         required(key("datasets", list(table_of::<DatasetSpec>()), "the data, as [[datasets]] with name = \"ff30\" or a path")),
         key("windows", list(table_of::<Windows>()), "backtests, as [[windows]] with train and hold"),
         key("frontier", table_of::<FrontierSpec>(), "an in-sample sweep of the return target, or of the trade-off"),

@@ -15,7 +15,7 @@ pub use prune::Pruned;
 
 use super::RunError;
 use super::digest::Digest;
-use crate::store::Record;
+use crate::store::{Record, Solve};
 use file::{File, Kind};
 
 /// A job quicker than this may wait for a pack to fill.
@@ -116,15 +116,34 @@ impl Cache {
     /// With `may_pack`, a job that took less time than a file of its own would is held back until
     /// its pack is full, or until [`Self::flush`].
     pub fn put(&self, key: Digest, entry: &Finished, may_pack: bool) -> Result<(), RunError> {
-        let body = postcard::to_stdvec(entry).map_err(|e| self.unusable(io::Error::other(e)))?;
+        let body = self.encode(entry)?;
         let seconds = entry.record.summary.seconds;
         if !may_pack || entry.retry || seconds >= QUICK_SECONDS || body.len() >= PACK_BYTES {
             let mut content = Vec::new();
             file::push(&mut content, key, &body);
             return file::write(&self.folder, Some(key), &content, self.durable);
         }
+        self.add_to_pack(key, &body, seconds)
+    }
+
+    /// It is kept as a job of one solve, and always in a pack, as there may be very many.
+    pub fn put_certificate(&self, key: Digest, certificate: &Solve) -> Result<(), RunError> {
+        let record = Record {
+            solves: vec![certificate.clone()],
+            ..Record::default()
+        };
+        let retry = false;
+        let body = self.encode(&Finished { record, retry })?;
+        self.add_to_pack(key, &body, certificate.seconds)
+    }
+
+    fn encode(&self, entry: &Finished) -> Result<Vec<u8>, RunError> {
+        postcard::to_stdvec(entry).map_err(|error| self.unusable(io::Error::other(error)))
+    }
+
+    fn add_to_pack(&self, key: Digest, body: &[u8], seconds: f64) -> Result<(), RunError> {
         let mut pack = self.pack.lock().unwrap_or_else(PoisonError::into_inner);
-        file::push(&mut pack.0, key, &body);
+        file::push(&mut pack.0, key, body);
         pack.1 += seconds;
         let is_full = pack.0.len() >= PACK_BYTES || pack.1 >= PACK_SECONDS;
         drop(pack);

@@ -12,7 +12,7 @@ use crate::key::Shape::{Count, Number};
 use crate::key::{key, keys, required};
 use crate::limits::MAX_FRONTIER_POINTS;
 use crate::model::{Model, PerAsset};
-use crate::solver::{Entry, Setup};
+use crate::solver::{Entry, Options, Setup};
 
 /// Everything that one row of the summary is a function of.
 #[derive(Clone, Debug)]
@@ -26,6 +26,9 @@ pub struct Job {
     pub seed: u64,
     /// From 0. A deterministic method has no other.
     pub repeat: u32,
+    /// With `certify`, the options of the `exact` that gets its unproved problems. They change
+    /// nothing that the job itself computes.
+    pub certify: Option<Arc<Options>>,
 }
 
 /// How a method is put to the data.

@@ -1,5 +1,5 @@
-//! Solvers on one problem, side by side: each one's gap to the best objective that any of them
-//! found and to the best bound that any proved, and how often it reaches that best objective.
+//! Solvers on one problem, side by side: each one's gap to the best objective that any of them or
+//! `certify` found, and to the best bound that any proved, and how often it reaches that objective.
 
 use super::metrics::mean;
 use crate::model::{Model, ZERO_WEIGHT};
@@ -10,11 +10,11 @@ use crate::study::{Job, Protocol};
 
 /// Fills in the gaps of `rivals`: jobs that differ from `job` in solver, options or repeat alone.
 pub fn measure_gaps(job: &Job, rivals: &mut [&mut Record]) {
-    let model = &job.method.model;
     let mut successes = vec![Vec::new(); rivals.len()];
     for step in 0..job.protocol.steps() {
         for class in same_problems(job, rivals, step) {
-            if compare(rivals, &class, step, model) {
+            let model = model_of(job, &rivals[class[0]].solves[step]);
+            if compare(rivals, &class, step, model, job.certify.is_some()) {
                 for &i in &class {
                     let gap = rivals[i].solves[step].gap_to_best;
                     let reached = gap.is_some_and(|gap| gap <= OPTIMALITY_GAP);
@@ -31,31 +31,80 @@ pub fn measure_gaps(job: &Job, rivals: &mut [&mut Record]) {
     }
 }
 
+/// The model that `solve` met, which `select` may have chosen.
+fn model_of<'a>(job: &'a Job, solve: &Solve) -> &'a Model {
+    let mut candidates = job.method.candidates().iter();
+    let chosen = candidates.find(|each| Some(&each.label) == solve.selected.as_ref());
+    &chosen.unwrap_or(&job.method).model
+}
+
 /// Fills in the gaps of the rivals in `class`, who met one problem at `step`, and checks their bounds.
-/// Returns whether there was a contest.
-fn compare(rivals: &mut [&mut Record], class: &[usize], step: usize, model: &Model) -> bool {
+/// Returns whether there was a contest: a lone heuristic is not measured against itself.
+fn compare(
+    rivals: &mut [&mut Record],
+    class: &[usize],
+    step: usize,
+    model: &Model,
+    certifies: bool,
+) -> bool {
     let sense = if model.kind().maximises() { -1.0 } else { 1.0 };
-    let solves = || class.iter().map(|&i| &rivals[i].solves[step]);
-    let scored = solves().filter_map(|solve| Some((sense * solve.objective?, solve)));
-    let Some((best, leader)) = scored.min_by(|a, b| a.0.total_cmp(&b.0)) else {
-        return false;
-    };
-    let bounds = solves().filter_map(|solve| Some(sense * solve.bound?));
+    let own = || class.iter().map(|&i| &rivals[i].solves[step]);
+    let certificates = || own().filter_map(|solve| solve.certificate.as_deref());
+    let all = || own().chain(certificates());
+    let scored = all().filter_map(|solve| Some((sense * solve.objective?, solve)));
+    let leader = scored.min_by(|a, b| a.0.total_cmp(&b.0));
+    let best = leader.map(|leader| leader.0);
+    let bounds = all().filter_map(|solve| Some(sense * solve.bound?));
     let bound = bounds.reduce(f64::max);
+    let is_certified = certificates().any(|found| found.objective.is_some())
+        || (certifies && own().any(|solve| solve.status == Status::Optimal));
+    let is_contest = best.is_some() && (class.len() > 1 || is_certified);
+
     // Either side of a comparison may carry the rounding.
-    let rounding = solves().map(|solve| solve.rounding).fold(0.0, f64::max);
+    let rounding = all().map(|solve| solve.rounding).fold(0.0, f64::max);
     let gap = |solve: &Solve, other: Option<f64>| gap(solve, model, sense, other?, rounding);
-    let is_beaten = |bound: f64| gap(leader, Some(sense * bound)).is_some_and(|gap| gap < 0.0);
-    let beaten = Vec::from_iter(solves().map(|solve| solve.bound.filter(|&b| is_beaten(b))));
+    let beaten_bound = |solve: &Solve| {
+        let claimed = solve
+            .bound
+            .or(solve.certificate.as_ref().and_then(|of| of.bound))?;
+        (gap(leader?.1, Some(sense * claimed))? < 0.0).then_some(claimed)
+    };
+    let beaten = Vec::from_iter(own().map(beaten_bound));
     for (&i, beaten) in class.iter().zip(beaten) {
         let solve = &mut rivals[i].solves[step];
-        solve.gap_to_best = gap(solve, Some(best).filter(|_| class.len() > 1));
+        solve.best_known = best.map(|best| sense * best);
+        solve.best_bound = bound.map(|bound| sense * bound);
+        solve.gap_to_best = gap(solve, best.filter(|_| is_contest));
         solve.gap_to_bound = gap(solve, bound);
-        if let Some(bound) = beaten {
-            withdraw_proof(solve, bound, sense * best);
+        match (beaten, solve.best_known) {
+            (Some(bound), Some(objective)) => withdraw_proof(solve, bound, objective),
+            _ => remark_on_certificate(solve),
         }
     }
-    class.len() > 1
+    is_contest
+}
+
+/// Says why `certify` has no portfolio, where that is news.
+fn remark_on_certificate(solve: &mut Solve) {
+    let Some(certificate) = &solve.certificate else {
+        return;
+    };
+    let why = certificate.message.as_deref().unwrap_or_default();
+    let remark = match certificate.status {
+        Status::Infeasible if solve.objective.is_some() => {
+            format!(
+                "{FALSE_PROOF}: `certify` found that {why}, yet this portfolio meets the constraints"
+            )
+        }
+        Status::Infeasible => format!("`certify` proves that there is no portfolio: {why}"),
+        Status::Failed => format!("`certify` failed: {why}"),
+        _ => return,
+    };
+    solve.message = Some(match solve.message.take() {
+        Some(own) if solve.objective.is_none() => format!("{own}. {remark}"),
+        Some(own) => format!("{remark}. {own}"),
+        None => remark,
+    });
 }
 
 /// Splits the rivals by the problem they met at `step`. Where that depends on the holdings, it is
@@ -139,6 +188,7 @@ mod tests {
             &[0, 1],
             0,
             &Model::new(crate::model::ModelKind::MinVariance),
+            false,
         );
         pair.map(|record| record.solves[0].clone())
     }
@@ -152,6 +202,15 @@ mod tests {
         );
         assert!(proof.message.unwrap().starts_with(FALSE_PROOF));
         assert_eq!((rival.gap_to_bound, rival.message), (Some(-1.0), None));
+    }
+
+    #[test]
+    fn a_certificate_is_checked_like_any_proof() {
+        let mut found = solved(0.001, None);
+        found.solves[0].certificate = solved(0.002, Some(0.002)).solves.pop().map(Into::into);
+        let [solve, _] = compared([found, solved(0.003, None)]);
+        assert!(!solve.has_proved_optimum());
+        assert!(solve.message.unwrap().starts_with(FALSE_PROOF));
     }
 
     #[test]

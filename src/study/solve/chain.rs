@@ -6,9 +6,9 @@ use super::select::Selector;
 use super::solving::{Judged, Solving};
 use super::{Decision, Decisions, Remark, Training, forced, lasso};
 use crate::estimate::Sample;
-use crate::model::{Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
-use crate::solver::{Seed, SolveError};
-use crate::store::{Day, Holding, Solve};
+use crate::model::{Goal, Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
+use crate::solver::{Improvement, Seed, SolveError, Status};
+use crate::store::{Day, Holding, PackedTrading, Posing, Solve};
 use crate::study::ledger::{Ledger, find};
 use crate::study::plan::{Job, Protocol, Search};
 
@@ -26,6 +26,10 @@ pub struct Chain<'a> {
     selector: Option<Selector<'a>>,
     /// The last winner's estimate of its window.
     chosen: Option<Sample>,
+    /// What cross-validation chose.
+    trade_penalty: Option<f64>,
+    /// The problem of the present step, if it has an objective.
+    posing: Option<Posing>,
     /// Those of the present step.
     remarks: Vec<(Remark, String)>,
     /// Only where the search reads the holdings.
@@ -44,6 +48,8 @@ impl<'a> Chain<'a> {
             solving: Solving::new(&method.solver, &method.setup),
             selector: method.selection.as_deref().map(Selector::new),
             chosen: None,
+            trade_penalty: None,
+            posing: None,
             remarks: Vec::new(),
             ledger: search.reads_holdings.then(open),
             decisions: Decisions {
@@ -61,6 +67,7 @@ impl<'a> Chain<'a> {
         }
         let (job, started) = (self.search.job, Instant::now());
         self.remarks.clear();
+        self.posing = None;
         if self.selector.is_some() {
             (self.selected, self.chosen) = (None, None);
         }
@@ -86,7 +93,13 @@ impl<'a> Chain<'a> {
                 decision.kept = kept(self.search, training, &trading, &decision.solve.weights);
             }
             decision.remarks = self.remarks.clone();
+            if !matches!(decision.solve.status, Status::Optimal | Status::Infeasible) {
+                decision.solve.posing = self.posing.clone().map(Box::new);
+            }
             decision.solve.seconds = seconds;
+            if job.method.setup.trace {
+                end_trace(&mut decision.solve);
+            }
             decision.solve.selected = self.selected.clone();
             if let (Protocol::Backtest(timetable), Some(ledger)) = (&job.protocol, &mut self.ledger)
             {
@@ -134,6 +147,7 @@ impl<'a> Chain<'a> {
             self.model
                 .adjust(|own| own.trade_penalty = TradePenalty::Fixed(penalty));
             self.selected = Some(format!("trade_penalty={penalty}"));
+            self.trade_penalty = Some(penalty);
             self.decisions.note = Some(note);
         }
         let mut model = match level(job, step) {
@@ -142,6 +156,7 @@ impl<'a> Chain<'a> {
         };
         let raised = self.allow_forced_trades(&mut model, sample, &trading);
         self.remarks.extend(raised);
+        self.posing = self.posing(0, &model, &trading);
         let model = &model;
         if limits.is_empty() {
             vec![self.solving.solve(model, sample, trading, seed)]
@@ -165,12 +180,25 @@ impl<'a> Chain<'a> {
             Ok(winner) => winner,
             Err(verdict) => return Some(Judged::from(*verdict)),
         };
-        self.model = posed.swap_remove(winner.index).0;
+        let (model, trading) = posed.swap_remove(winner.index);
+        self.posing = self.posing(winner.index, &model, &trading);
+        self.model = model;
         self.selected = Some(candidates[winner.index].label.clone());
         self.chosen = Some(winner.sample);
         (self.remarks).extend(winner.remark.map(|text| (Remark::Selection, text)));
         self.remarks.extend(raised.swap_remove(winner.index));
         Some(winner.judged)
+    }
+
+    fn posing(&self, candidate: usize, model: &Model, trading: &Trading) -> Option<Posing> {
+        let has_costs = trading.has_rates() || trading.exit_cost > 0.0;
+        let packed = || PackedTrading::new(trading);
+        (model.kind().about().goal != Goal::None).then(|| Posing {
+            candidate,
+            trade_penalty: self.trade_penalty,
+            max_turnover: model.max_turnover,
+            trading: model.depends_on_holdings(has_costs).then(packed),
+        })
     }
 
     /// Raises `max_turnover` if the forced trades need it, and says so.
@@ -214,7 +242,20 @@ fn kept(search: &Search, training: &Training, trading: &Trading, weights: &[Hold
     kept.map(|at| training.columns[at] as u32).collect()
 }
 
-fn level(job: &Job, step: usize) -> Option<f64> {
+/// Ends a trace on the portfolio that was returned. For a solver that reports nothing, that is all.
+fn end_trace(solve: &mut Solve) {
+    let last = solve.trace.last().copied();
+    let is_news = |&objective: &f64| last.is_none_or(|row| row.objective != objective);
+    if let Some(objective) = solve.objective.filter(is_news) {
+        solve.trace.push(Improvement {
+            evaluations: last.map_or(0, |row| row.evaluations).max(solve.evaluations),
+            seconds: last.map_or(0.0, |row| row.seconds).max(solve.seconds),
+            objective,
+        });
+    }
+}
+
+pub(super) fn level(job: &Job, step: usize) -> Option<f64> {
     match job.protocol {
         Protocol::Frontier(frontier) => Some(frontier.level(step)),
         _ => None,
@@ -223,7 +264,7 @@ fn level(job: &Job, step: usize) -> Option<f64> {
 
 /// The periods until the next rebalance. The end of the data cuts the last hold short, which no
 /// method could know, so that one counts as no shorter than the one before.
-fn hold(job: &Job, step: usize) -> usize {
+pub(super) fn hold(job: &Job, step: usize) -> usize {
     let Protocol::Backtest(timetable) = &job.protocol else {
         return 1;
     };
@@ -256,6 +297,7 @@ fn decide(
         target_return: judged.target_return,
         evaluations: verdict.evaluations,
         message: verdict.message,
+        trace: verdict.trace,
         level: level(job, step),
         universe: Some(universe as u32),
         ..Solve::new(step as u32, date.copied().map(Day::from), verdict.status)

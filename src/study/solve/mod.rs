@@ -1,5 +1,6 @@
 //! From training windows to decisions.
 
+mod certify;
 mod chain;
 mod decision;
 mod fold;
@@ -10,6 +11,7 @@ mod solving;
 mod training;
 mod unconstrained;
 
+pub use certify::{Question, certifier};
 pub use chain::Chain;
 pub use decision::{Decision, Decisions, Remark};
 pub use solving::attempt;
