@@ -1,5 +1,6 @@
 //! `[compare]`.
 
+use super::Data;
 use super::design::Design;
 use super::methods::Stated;
 use super::protocols::Study;
@@ -49,6 +50,20 @@ pub fn read(table: &Node, design: &Design, warnings: &mut Warnings) -> Result<Co
         warnings.add(table.at("tests"), cause, remedy);
     }
     Ok(spec)
+}
+
+/// Refuses a test of tracking errors where there is nothing to track.
+pub fn check(table: &Node, spec: &CompareSpec, datasets: &[Data]) -> Result<(), Fault> {
+    let has_benchmark = datasets.iter().any(|data| data.dataset.benchmark.is_some());
+    if has_benchmark || !spec.tests.contains(&Test::LedoitWolfTracking) {
+        return Ok(());
+    }
+    let cause = "`ledoit-wolf-tracking` has no benchmark to track";
+    Err(Fault::new(
+        table.at("tests"),
+        cause,
+        "name its column as the dataset's `benchmark`",
+    ))
 }
 
 fn distinct<T: PartialEq>(items: Vec<T>) -> Vec<T> {

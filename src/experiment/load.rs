@@ -98,6 +98,7 @@ pub(super) fn read(
 
     let mut datasets = datasets::load(specs, source.folder(), access)?;
     let jobs = jobs(&file, &design, &mut datasets, access, &mut warnings)?;
+    comparison::check(file.section("compare"), &compare, &datasets)?;
     let of_data = datasets.iter().flat_map(|Data { dataset, .. }| {
         (dataset.warnings.iter()).map(|text| format!("dataset {}: {text}", dataset.name))
     });

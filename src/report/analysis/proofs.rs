@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::contest::settled_gap;
 use super::panel::{Panel, Row};
-use crate::solver::{OPTIMALITY_GAP, Status};
+use crate::solver::Status;
 use crate::store::{JobResult, Solve, StudyKind};
 
 /// Objectives that differ by less than this share are those of one solve.
@@ -85,12 +85,10 @@ fn first_alike(row: &Row) -> Vec<usize> {
 
 /// Whether the optimum of the very problem that `solve` met is proved.
 fn has_proved_optimum(at: &Instance, solve: &Solve, proved: &HashSet<Instance>) -> bool {
-    let bound_meets_best = (solve.gap_to_bound.zip(solve.gap_to_best))
-        .is_some_and(|(to_bound, to_best)| to_bound - to_best <= OPTIMALITY_GAP);
     // A solve with no gap to a bound started from other holdings than the one that was proved.
     let met_the_proof =
         proved.contains(at) && (solve.gap_to_bound.is_some() || solve.objective.is_none());
-    bound_meets_best || met_the_proof
+    solve.has_proved_optimum() || met_the_proof
 }
 
 fn widest(gaps: impl Iterator<Item = Option<f64>>) -> Option<f64> {

@@ -152,7 +152,7 @@ impl<'p> Subject<'p> {
     }
 
     fn sentence(&self) -> String {
-        let (panel, what, baseline) = (self.panel, &self.what, named(self.baseline.label));
+        let (what, baseline) = (&self.what, named(self.baseline.label));
         let across = if self.family.test == Test::RankSum {
             " across repeats"
         } else {

@@ -226,3 +226,10 @@ fn a_tracker_that_selects_by_the_default_score_is_warned() {
     sandbox.write("stated.toml", stated);
     assert_eq!(sandbox.run(&["plan", "stated.toml"]).exits(0).stderr, "");
 }
+
+#[test]
+fn a_test_of_tracking_needs_a_benchmark() {
+    let (sandbox, study) = files("findings-repeats");
+    let study = study.replace("ledoit-wolf-hac", "ledoit-wolf-tracking");
+    sandbox.study(&study).exits(2).says("no benchmark to track");
+}
