@@ -64,7 +64,7 @@ impl Experiment {
     /// memory than the jobs do, so it is made only when wanted.
     pub fn resolved(&self) -> serde_json::Value {
         let mut resolved = self.design.to_json(&self.datasets, &self.compare);
-        if self.report.metrics.is_some() {
+        if self.report != ReportSpec::default() {
             resolved["report"] = serde_json::json!(self.report);
         }
         resolved

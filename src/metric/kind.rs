@@ -34,12 +34,13 @@ impl Better {
     }
 }
 
-/// The groups of a backtest's metrics.
+/// The groups of a backtest's metrics, and the literature's measures of a frontier.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Topic {
     Return,
     Risk,
     Trading,
+    Frontier,
 }
 
 /// A metric of the row type `R`.
@@ -51,7 +52,7 @@ pub struct Metric<R> {
     pub short: &'static str,
     pub style: Style,
     pub better: Better,
-    /// Where a backtest's tables show it, and its place there.
+    /// Where the tables show it, and its place there.
     pub topic: Option<(Topic, u8)>,
     /// For a table's note, where papers differ on what the name means.
     pub definition: Option<&'static str>,
@@ -80,7 +81,7 @@ pub const fn shown<R>(
 }
 
 impl<R> Metric<R> {
-    /// Shows it in a backtest's tables, after the metrics of `topic` with a lower `place`.
+    /// Shows it in the tables, after the metrics of `topic` with a lower `place`.
     pub const fn under(self, topic: Topic, place: u8) -> Self {
         Self {
             topic: Some((topic, place)),

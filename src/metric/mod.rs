@@ -12,7 +12,10 @@ pub use kind::{Better, Metric, RELATIVE, Style, TRUSTED_DIGITS, Topic, shown};
 
 use Better::{Higher, Lower, Neither};
 use Style::{Decimals, Percent};
-use Topic::{Return, Risk, Trading};
+use Topic::{Frontier, Return, Risk, Trading};
+
+const OF_FRONTIERS: &str = "Measured against 2,000 points of the unconstrained frontier. More hypervolume is closer, and less of the \
+    others. A worse objective can score better, so these rank nothing.";
 
 macro_rules! metrics {
     ($($(#[doc = $doc:literal])+ $key:ident: $type:ty $(=> $name:ident = $shown:expr)?;)+) => {
@@ -138,4 +141,25 @@ metrics! {
         .under(Return, 8).by(formula::information_ratio);
     /// What may make this job's figures mislead, a line for each cause.
     warning: Option<String>;
+    /// The mean over a frontier's points of the lesser relative distance from the unconstrained one, in percent.
+    percentage_error: Option<f64> => PERCENTAGE_ERROR = shown("Mean percentage error (%)", "Mean error %", Decimals(4), Neither)
+        .under(Frontier, 1).defined(OF_FRONTIERS);
+    /// The median of those distances.
+    percentage_error_median: Option<f64> => MEDIAN_ERROR = shown("Median percentage error (%)", "Median error %", Decimals(4), Neither)
+        .under(Frontier, 2).defined(OF_FRONTIERS);
+    /// The mean distance, in return and variance, to the nearest unconstrained point.
+    euclidean_distance: Option<f64> => EUCLIDEAN = shown("Mean Euclidean distance", "Euclidean distance", Style::Significant(-10), Neither)
+        .under(Frontier, 3).defined(OF_FRONTIERS);
+    /// The mean relative difference in variance from that point, in percent.
+    variance_error: Option<f64> => VARIANCE_ERROR = shown("Variance error (%)", "Variance error %", Decimals(4), Neither)
+        .under(Frontier, 4).defined(OF_FRONTIERS);
+    /// The same in return.
+    return_error: Option<f64> => RETURN_ERROR = shown("Return error (%)", "Return error %", Decimals(4), Neither)
+        .under(Frontier, 5).defined(OF_FRONTIERS);
+    /// The area that the points dominate, on axes that the unconstrained frontier spans from 0 to 1.
+    hypervolume: Option<f64> => HYPERVOLUME = shown("Hypervolume", "Hypervolume", Decimals(4), Neither)
+        .under(Frontier, 6).defined(OF_FRONTIERS);
+    /// On those axes, the mean distance from an unconstrained point to the nearest of the frontier's.
+    igd: Option<f64> => IGD = shown("Inverted generational distance", "IGD", Decimals(5), Neither)
+        .under(Frontier, 7).defined(OF_FRONTIERS);
 }

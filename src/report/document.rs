@@ -34,6 +34,7 @@ pub struct Section {
     pub tables: Vec<TextTable>,
     /// The place of the panel that it reports on, if it is about one.
     pub panel: Option<usize>,
+    pub is_across_datasets: bool,
 }
 
 #[derive(Serialize)]

@@ -49,16 +49,13 @@ fn add_reports(
     }
     let tests = panel::reported_tests(results);
     let panels = panel::panels(results, &tests);
-    let document = outline::document(&results.manifest, &panels);
+    let rankings = analysis::ranking::rankings(&panels);
+    let document = outline::document(&results.manifest, &panels, &rankings);
     let [markdown, latex, page] = REPORTS;
     publication.add_text(markdown, &format::markdown::render(&document))?;
     publication.add_text(latex, &format::latex::render(&document))?;
-    let galleries = plot::galleries(&panels);
-    for plot in galleries
-        .iter()
-        .flatten()
-        .flat_map(|gallery| &gallery.plots)
-    {
+    let galleries = plot::Galleries::new(&panels, &rankings);
+    for plot in galleries.plots() {
         publication.add(&plot.file, &|out| {
             write!(out, "<!-- {MARK} -->\n{}", plot.svg)
         })?;

@@ -1,7 +1,7 @@
 //! The order of a report: findings, rankings across datasets, each panel's tables, and the data.
 
 use super::analysis::panel::Panel;
-use super::analysis::ranking::rankings;
+use super::analysis::ranking::Ranking;
 use super::document::{Document, Section};
 use super::findings;
 use super::tables::{self, provenance, ranking};
@@ -10,10 +10,11 @@ use crate::store::Manifest;
 /// The panels whose findings open the report.
 const OPENING: usize = 6;
 
-pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
+pub fn document(manifest: &Manifest, panels: &[Panel], rankings: &[Ranking]) -> Document {
     let across = Section {
         title: "Across datasets".into(),
-        tables: rankings(panels).iter().flat_map(ranking::tables).collect(),
+        is_across_datasets: true,
+        tables: rankings.iter().flat_map(ranking::tables).collect(),
         ..Section::default()
     };
     let data = Section {
@@ -34,6 +35,7 @@ pub fn document(manifest: &Manifest, panels: &[Panel]) -> Document {
         findings: (place >= OPENING).then(|| later.next()).flatten(),
         tables: tables::of(panel),
         panel: Some(place),
+        is_across_datasets: false,
     });
     let sections = [across].into_iter().chain(of_panels).chain([data]);
     Document {

@@ -9,10 +9,13 @@ use crate::key::{Shape, key, keys, list};
 pub const BREAK_EVEN: &str = "break_even";
 
 keys! {
-    #[derive(Clone, Debug, Default, Serialize)]
+    #[derive(Clone, Debug, Default, PartialEq, Serialize)]
     pub struct ReportSpec {
         /// the metrics that the tables show, in this order; default all. Every one is stored either way
         pub metrics: Option<Vec<String>> => key(list(choices())),
+        /// whether a table shows run times, which differ from run to run; default false
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub run_times: bool => key(Shape::Flag),
     }
 }
 

@@ -6,7 +6,6 @@ use super::metric::{
 use super::panel::{Panel, Row};
 use super::significance::{Comparison, Direction, Family};
 use crate::compare::{Test, scores_objective};
-use crate::model::ModelKind;
 use crate::store::StudyKind;
 
 /// Those of `metrics` that some job has a value for. Leverage says nothing unless one sells short.
@@ -87,8 +86,7 @@ pub fn verdict(
 /// If `family` tests the objectives of these two, the direction in which one is better.
 pub fn better_objective(family: &Family, [row, baseline]: [&Row; 2]) -> Option<Direction> {
     let (ours, theirs) = (row.runs[0].first()?, baseline.runs[0].first()?);
-    let kind = (ModelKind::ALL.into_iter()).find(|kind| kind.name() == row.variant.model)?;
-    let better = if kind.maximises() {
+    let better = if row.kind()?.maximises() {
         Direction::Higher
     } else {
         Direction::Lower

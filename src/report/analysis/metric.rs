@@ -81,12 +81,15 @@ pub fn topics(study: StudyKind) -> Vec<(&'static str, Vec<&'static Metric>)> {
             ("Risk", under(Topic::Risk)),
             ("Trading", under(Topic::Trading)),
         ],
-        StudyKind::Frontier => vec![(
-            "Frontiers",
-            vec![
-                &LOSS, &LOSS_ALL, &DISTANCE, &ASSETS, &LEVERAGE, &EFFICIENT, &PROVED,
-            ],
-        )],
+        StudyKind::Frontier => vec![
+            (
+                "Frontiers",
+                vec![
+                    &LOSS, &LOSS_ALL, &DISTANCE, &ASSETS, &LEVERAGE, &EFFICIENT, &PROVED,
+                ],
+            ),
+            ("Measures of frontiers", under(Topic::Frontier)),
+        ],
         StudyKind::InSample => vec![(
             "In-sample solutions",
             vec![

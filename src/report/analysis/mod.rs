@@ -9,6 +9,7 @@ pub mod order;
 pub mod panel;
 mod points;
 pub mod proofs;
+pub mod race;
 pub mod ranking;
 pub mod significance;
 pub mod similarity;

@@ -8,6 +8,7 @@ use super::metric::Metric;
 use super::order::rising;
 use super::significance::Family;
 use crate::compare::{self, group_by};
+use crate::model::ModelKind;
 use crate::report::text::{counted, listed};
 use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
 
@@ -25,6 +26,8 @@ pub struct Panel<'a> {
     pub families: Vec<Family<'a>>,
     /// The `metrics` of `[report]`, if the experiment chose them.
     pub chosen: Option<Vec<&'a str>>,
+    /// The keys of `[report]`.
+    pub asked: &'a Value,
     /// The label or name that `[compare]` gives first as `baseline`.
     named_baseline: Option<&'a str>,
     /// The dataset's `risk_free` key, if the manifest has the dataset's keys.
@@ -84,6 +87,7 @@ pub fn panels<'a>(results: &'a Results, reported: &'a [TestRow]) -> Vec<Panel<'a
             families: Family::all(tests, &|label| runs.get(label).copied().unwrap_or(1)),
             chosen: (results.manifest.experiment["report"]["metrics"].as_array())
                 .map(|keys| keys.iter().filter_map(Value::as_str).collect()),
+            asked: &results.manifest.experiment["report"],
             named_baseline: results.manifest.experiment["compare"]["baseline"][0].as_str(),
             risk_free: (stated.iter().find(|keys| keys["name"] == *key.dataset))
                 .map(|keys| &keys["risk_free"]),
@@ -148,6 +152,11 @@ impl Row<'_> {
         self.runs.iter().any(|runs| runs.len() > 1)
     }
 
+    /// None for a model that this release does not know.
+    pub fn kind(&self) -> Option<ModelKind> {
+        (ModelKind::ALL.into_iter()).find(|kind| kind.name() == self.variant.model)
+    }
+
     pub fn params(&self) -> Value {
         serde_json::from_str(&self.variant.params).unwrap_or_default()
     }
@@ -160,8 +169,7 @@ impl<'a> Panel<'a> {
 
     /// Whether some method follows the benchmark.
     pub fn tracks(&self) -> bool {
-        (self.rows.iter())
-            .any(|row| row.variant.model == crate::model::ModelKind::IndexTracking.name())
+        (self.rows.iter()).any(|row| row.variant.model == ModelKind::IndexTracking.name())
     }
 
     pub fn title(&self) -> String {

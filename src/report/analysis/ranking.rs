@@ -1,13 +1,16 @@
 //! Methods ranked across the datasets of one window.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::contest::contests;
 use super::criterion::criterion;
 use super::metric::{GAP_TO_BEST, Metric, mean};
+use super::order::rising;
 use super::panel::{Panel, Row};
 use super::standings::{Standings, competes};
-use crate::compare::group_by;
+use crate::compare::{LEVEL, group_by};
+use crate::stats::{self, Friedman};
 
 /// The solvers of at most this many problems get a ranking of their own.
 const PROBLEMS: usize = 6;
@@ -93,9 +96,53 @@ impl<'p> Ranking<'p> {
         self.standings[cost].iter().map(Standings::ranks).collect()
     }
 
+    /// None for a single method.
+    pub fn friedman(&self, cost: usize) -> Option<Friedman> {
+        stats::friedman(&self.ranks(cost), LEVEL)
+    }
+
+    /// The methods with their mean ranks, the best first.
+    pub fn order(&self, cost: usize) -> Vec<(&'p Row<'p>, f64)> {
+        rising(self.rows().into_iter().zip(self.mean_ranks(cost)), |own| {
+            own.1
+        })
+    }
+
     pub fn mean_ranks(&self, cost: usize) -> Vec<f64> {
         let ranks = self.ranks(cost);
         let of_method = |i: usize| mean(ranks.iter().map(|own| own[i])).unwrap_or_default();
         (0..ranks[0].len()).map(of_method).collect()
+    }
+}
+
+/// The longest runs of `rising` mean ranks within which no two differ significantly. Unless
+/// Friedman's test rejects, that is all of them.
+pub fn cliques(rising: &[f64], test: &Friedman) -> Vec<Range<usize>> {
+    let reach = match test.p_value <= LEVEL {
+        true => test.critical_difference,
+        false => f64::INFINITY,
+    };
+    let run = |first: usize| first..rising.partition_point(|rank| rank - rising[first] < reach);
+    let mut runs = Vec::from_iter((0..rising.len()).map(run));
+    runs.dedup_by_key(|run| run.end);
+    runs.retain(|run| run.len() > 1);
+    runs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cliques_overlap_and_none_lies_within_another() {
+        let test = |p_value| Friedman {
+            statistic: 0.0,
+            p_value,
+            least_p: 0.0,
+            critical_difference: 1.0,
+        };
+        let ranks = [1.0, 2.2, 2.5, 3.0, 3.4, 5.0];
+        assert_eq!(cliques(&ranks, &test(0.01)), [1..4, 2..5]);
+        assert_eq!(cliques(&ranks, &test(0.2)), Vec::from_iter(Some(0..6)));
     }
 }

@@ -7,14 +7,10 @@ use minijinja::{Environment, context};
 
 use crate::limits::PLOT_PANELS;
 use crate::report::document::Document;
-use crate::report::plot::Gallery;
+use crate::report::plot::Galleries;
 use crate::store::MARK;
 
-pub fn write(
-    document: &Document,
-    galleries: &[Vec<Gallery>],
-    out: &mut dyn Write,
-) -> io::Result<()> {
+pub fn write(document: &Document, galleries: &Galleries, out: &mut dyn Write) -> io::Result<()> {
     // The name's ending turns escaping on.
     let page = Environment::new().render_named_str(
         "report.html",

@@ -17,6 +17,8 @@ pub enum Scale {
     Dates,
     /// Linear, with these ticks.
     Marked(Vec<(f64, String)>),
+    /// Linear, from 0 to 100 whatever the values.
+    Percent,
 }
 
 #[derive(Clone)]
@@ -49,6 +51,11 @@ impl Axis {
             .fold((f64::MAX, f64::MIN), |(low, high), v| {
                 (low.min(v), high.max(v))
             });
+        let range = if self.scale == Scale::Percent {
+            (0.0, 100.0)
+        } else {
+            range
+        };
         let [low, high] = [range.0, range.1].map(|value| self.scale.straighten(value));
         let [below, above] = match high - low {
             width if width > 1e-9 * high.abs() => [margin * width; 2],
@@ -82,7 +89,7 @@ impl Span<'_> {
 
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let mut ticks = match self.scale {
-            Scale::Linear => round_ticks(self.low, self.high, 0.0),
+            Scale::Linear | Scale::Percent => round_ticks(self.low, self.high, 0.0),
             Scale::Count => round_ticks(self.low, self.high, 1.0),
             Scale::Log if self.high - self.low < 1.0 => {
                 round_ticks(libm::exp10(self.low), libm::exp10(self.high), 0.0)

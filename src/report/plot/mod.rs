@@ -8,6 +8,8 @@ mod heatmap;
 mod holdings;
 mod look;
 mod pairwise;
+mod race;
+mod ranks;
 mod solvers;
 mod svg;
 mod sweeps;
@@ -17,7 +19,9 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
+use super::analysis::metric::GAP_TO_BEST;
 use super::analysis::panel::{Panel, Row};
+use super::analysis::ranking::Ranking;
 use super::text::shorten;
 use crate::limits::{PLOT_METHODS, PLOT_PANELS};
 use crate::store::{PLOTS, StudyKind};
@@ -47,38 +51,81 @@ pub struct Gallery {
 /// Collects the plots of one panel.
 struct Album<'a> {
     panel: &'a Panel<'a>,
+    /// How many datasets the plots are across, if more than the panel's own.
+    datasets: Option<usize>,
     looks: &'a HashMap<&'a str, Look>,
     galleries: Vec<Gallery>,
     /// How often each file stem has been asked for, over all panels.
     stems: &'a mut HashMap<String, usize>,
 }
 
-/// The galleries of each of the first panels.
-pub fn galleries(panels: &[Panel]) -> Vec<Vec<Gallery>> {
-    let mut stems = HashMap::new();
-    let panels = &panels[..panels.len().min(PLOT_PANELS)];
-    let looks = look::looks(panels);
-    let of_panel = |panel| {
-        let mut album = Album {
-            panel,
-            looks: &looks,
-            galleries: Vec::new(),
-            stems: &mut stems,
+#[derive(Serialize)]
+pub struct Galleries {
+    pub across_datasets: Vec<Gallery>,
+    /// For each of the first panels.
+    pub of_panels: Vec<Vec<Gallery>>,
+}
+
+impl Galleries {
+    pub fn new(panels: &[Panel], rankings: &[Ranking]) -> Self {
+        let (looks, mut stems) = (look::looks(panels), HashMap::new());
+        let mut collect = |panel, datasets, fill: &dyn Fn(&mut Album)| {
+            let mut album = Album {
+                panel,
+                datasets,
+                looks: &looks,
+                galleries: Vec::new(),
+                stems: &mut stems,
+            };
+            fill(&mut album);
+            album.galleries.retain(|gallery| !gallery.plots.is_empty());
+            album.galleries
         };
-        if panel.study == StudyKind::Backtest {
-            backtest::add(&mut album);
-            universe::add(&mut album);
-            pairwise::add(&mut album);
-        } else {
-            frontier::add(&mut album);
+        let drawn = &panels[..panels.len().min(PLOT_PANELS)];
+        let of_panels = drawn
+            .iter()
+            .map(|panel| collect(panel, None, &|album| of_panel(album, drawn.len())));
+        let of_panels = of_panels.collect();
+        let across = rankings.iter().take(PLOT_PANELS).flat_map(|ranking| {
+            collect(ranking.panels[0], Some(ranking.panels.len()), &|album| {
+                of_ranking(album, ranking)
+            })
+        });
+        Self {
+            across_datasets: across.collect(),
+            of_panels,
         }
-        sweeps::add(&mut album);
-        solvers::add(&mut album);
-        holdings::add(&mut album, panels.len());
-        album.galleries.retain(|gallery| !gallery.plots.is_empty());
-        album.galleries
-    };
-    panels.iter().map(of_panel).collect()
+    }
+
+    pub fn plots(&self) -> impl Iterator<Item = &Plot> {
+        let galleries = self.of_panels.iter().flatten().chain(&self.across_datasets);
+        galleries.flat_map(|gallery| &gallery.plots)
+    }
+}
+
+/// `panels` is how many have plots.
+fn of_panel(album: &mut Album, panels: usize) {
+    if album.panel.study == StudyKind::Backtest {
+        backtest::add(album);
+        universe::add(album);
+        pairwise::add(album);
+    } else {
+        frontier::add(album);
+    }
+    sweeps::add(album);
+    solvers::add(album);
+    race::add(album);
+    holdings::add(album, panels);
+}
+
+fn of_ranking(album: &mut Album, ranking: &Ranking) {
+    ranks::add(album, ranking);
+    if ranking.metric.key == GAP_TO_BEST.key {
+        let rows = ranking.standings[0]
+            .iter()
+            .map(|all| all.0.iter().map(|own| own.row).collect());
+        race::of_problem(album, &Vec::from_iter(rows), ranking.problem);
+    }
 }
 
 impl<'a> Album<'a> {
@@ -114,9 +161,15 @@ impl<'a> Album<'a> {
         }
     }
 
+    fn subject(&self) -> String {
+        (self.datasets).map_or(self.panel.dataset.into(), |count| {
+            format!("{count} datasets")
+        })
+    }
+
     fn caption(&self, title: &str, note: &str) -> Caption {
         let panel = self.panel;
-        let mut subtitle = shorten(&panel.title(), 80);
+        let mut subtitle = shorten(&format!("{}, {}", self.subject(), panel.window), 80);
         if panel.rows.len() > PLOT_METHODS {
             subtitle += &format!("; a plot has room for the first {PLOT_METHODS} methods");
         }
@@ -131,10 +184,7 @@ impl<'a> Album<'a> {
     }
 
     fn keep(&mut self, name: &str, svg: String) {
-        let stem = stem(&format!(
-            "{} {} {name}",
-            self.panel.dataset, self.panel.window
-        ));
+        let stem = stem(&format!("{} {} {name}", self.subject(), self.panel.window));
         let uses = self.stems.entry(stem.clone()).or_default();
         *uses += 1;
         // No stem has an underscore, so a numbered name cannot meet another.

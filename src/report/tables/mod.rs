@@ -1,4 +1,4 @@
-//! Every table of a report. None holds a timing, so the same results give the same bytes.
+//! Every table of a report. Unless run times are asked for, the same results give the same bytes.
 
 mod break_even;
 pub mod cells;
@@ -6,6 +6,7 @@ pub mod metrics;
 mod p_values;
 pub mod provenance;
 pub mod ranking;
+mod run_times;
 pub mod shift;
 mod similarity;
 mod solvers;
@@ -32,6 +33,9 @@ pub fn of(panel: &Panel) -> Vec<TextTable> {
     }
     tables.extend(spread::table(panel));
     tables.extend(solvers::table(panel));
+    if panel.asked["run_times"] == true {
+        tables.push(run_times::table(panel));
+    }
     tables.extend(sweeps::tables(panel, &sweeps));
     tables.extend(similarity::tables(panel, &sweeps));
     tables.extend(incident_table(panel));

@@ -1,6 +1,7 @@
 //! Methods ranked across datasets, for each window.
 
-use super::cells::{FLAWED, PARTIAL, mark, marked};
+use super::cells::{FLAWED, PARTIAL, mark, marked, p_cell};
+use crate::compare::LEVEL;
 use crate::metric::Style;
 use crate::report::analysis::metric::{Better, GAP_TO_BEST};
 use crate::report::analysis::ranking::Ranking;
@@ -16,7 +17,36 @@ pub fn tables(ranking: &Ranking) -> Vec<TextTable> {
     for table in &mut tables {
         table.notes.extend(notes(ranking));
     }
+    tables.extend(friedman(ranking));
     tables
+}
+
+fn friedman(ranking: &Ranking) -> Option<TextTable> {
+    let (mut rows, datasets) = (Vec::new(), ranking.panels.len());
+    for (index, cost) in ranking.panels[0].costs.iter().enumerate() {
+        let test = ranking.friedman(index)?;
+        rows.push(vec![
+            Cell::text(cost.label),
+            Style::Decimals(3).cell(Some(test.statistic)),
+            p_cell(Some(test.p_value)),
+            Style::Decimals(3).cell(Some(test.critical_difference)),
+        ]);
+    }
+    let title = format!("Friedman's test: {}", ranking.subject());
+    let headings = ["Cost", "Statistic", "p-value", "Critical difference"];
+    let table = TextTable::from_rows(title, &headings, rows).note(format!(
+        "*, **, *** at most 10%, 5%, 1%: the test that all {} methods rank alike over {datasets} datasets, \
+         which it takes to be independent. Where it rejects, two mean ranks that are the critical \
+         difference apart differ at 5% (Nemenyi).",
+        ranking.rows().len()
+    ));
+    let least = ranking.friedman(0)?.least_p;
+    Some(match least > LEVEL {
+        true => table.note(format!(
+            "It cannot reject at 5% on {datasets} datasets: its least p-value is {least:.4}. Add datasets."
+        )),
+        false => table,
+    })
 }
 
 fn notes(ranking: &Ranking) -> Vec<String> {

@@ -5,6 +5,7 @@
 //! - `frontier_distance` is the mean of `(σ − √φ(ρ))/√φ(ρ)` over all points, at the return net of
 //!   costs: (19) of Ruiz-Torrubiano and Suárez (2015).
 
+use super::measures;
 use super::metrics::mean;
 use crate::model::{Data, TargetRule};
 use crate::store::Record;
@@ -49,6 +50,17 @@ pub fn measure(job: &Job, training: &Training, net_variances: &[Option<f64>], re
     record.summary.average_loss = mean(efficient_points.filter_map(loss));
     record.summary.average_loss_all = mean(points.clone().filter_map(loss));
     record.summary.frontier_distance = mean(points.filter_map(distance));
+    let moments = solves
+        .iter()
+        .filter_map(|solve| solve.expected_return.zip(solve.variance));
+    let unconstrained = training
+        .whole_frontier(model.allow_short)
+        .unwrap_or_default();
+    measures::fill(
+        &mut record.summary,
+        &Vec::from_iter(moments),
+        &unconstrained,
+    );
     for (i, solve) in solves.iter_mut().enumerate() {
         solve.efficient = efficient[i];
         solve.unconstrained_variance = at_net[i];

@@ -2,6 +2,7 @@
 
 mod frontier;
 mod gaps;
+mod measures;
 mod metrics;
 mod record;
 mod remarks;

@@ -3,6 +3,7 @@
 mod cases;
 mod facts;
 mod properties;
+mod races;
 mod sentences;
 
 use crate::sandbox::Sandbox;
