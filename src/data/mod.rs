@@ -22,6 +22,7 @@ mod spec;
 mod tests;
 mod timeline;
 
+pub use cell::date::parse_bound;
 pub use dataset::{Dataset, hexadecimal};
 pub use decode::parquet_file;
 pub use error::{DataError, listed};

@@ -9,11 +9,11 @@ use super::fit::Fit;
 use super::protocols::Study;
 use super::{
     Data, Experiment, ExperimentError, Solvers, certify, comparison, costs, datasets, methods,
+    reporting,
 };
 use crate::data::Access;
-use crate::key::{self, Fault, Key, Keys, Node, Warnings};
+use crate::key::{self, Fault, Key, Node, Warnings};
 use crate::limits::{MAX_DATASETS, MAX_JOBS, MAX_VARIANTS};
-use crate::report::ReportSpec;
 use crate::study::{Initial, Job, left_out};
 
 const SHRINK: &str =
@@ -99,6 +99,7 @@ pub(super) fn read(
     let mut datasets = datasets::load(specs, source.folder(), access)?;
     let jobs = jobs(&file, &design, &mut datasets, access, &mut warnings)?;
     comparison::check(file.section("compare"), &compare, &datasets)?;
+    let report = reporting::read(file.section("report"), &jobs, &mut warnings)?;
     let of_data = datasets.iter().flat_map(|Data { dataset, .. }| {
         (dataset.warnings.iter()).map(|text| format!("dataset {}: {text}", dataset.name))
     });
@@ -110,7 +111,7 @@ pub(super) fn read(
         datasets,
         jobs,
         compare,
-        report: ReportSpec::read(file.section("report"))?,
+        report,
         design,
     })
 }

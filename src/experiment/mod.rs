@@ -16,6 +16,7 @@ mod load;
 mod methods;
 mod needs;
 mod protocols;
+mod reporting;
 mod selection;
 mod shipped;
 mod solvers;

@@ -50,7 +50,7 @@ fn add_reports(
     let tests = panel::reported_tests(results);
     let panels = panel::panels(results, &tests);
     let rankings = analysis::ranking::rankings(&panels);
-    let document = outline::document(&results.manifest, &panels, &rankings);
+    let document = outline::document(results, &panels, &rankings);
     let [markdown, latex, page] = REPORTS;
     publication.add_text(markdown, &format::markdown::render(&document))?;
     publication.add_text(latex, &format::latex::render(&document))?;

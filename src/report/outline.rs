@@ -1,16 +1,23 @@
 //! The order of a report: findings, rankings across datasets, each panel's tables, and the data.
 
-use super::analysis::panel::Panel;
+use super::analysis::panel::{self, Panel};
 use super::analysis::ranking::Ranking;
+use super::analysis::subperiod::subperiods;
 use super::document::{Document, Section};
 use super::findings;
-use super::tables::{self, provenance, ranking};
-use crate::store::Manifest;
+use super::tables::{self, provenance, ranking, robustness};
+use crate::store::Results;
 
 /// The panels whose findings open the report.
 const OPENING: usize = 6;
 
-pub fn document(manifest: &Manifest, panels: &[Panel], rankings: &[Ranking]) -> Document {
+pub fn document(results: &Results, panels: &[Panel], rankings: &[Ranking]) -> Document {
+    let (manifest, stretches) = (&results.manifest, subperiods(results));
+    let parts = Vec::from_iter(
+        stretches
+            .iter()
+            .flat_map(|own| panel::panels(own, &own.tests)),
+    );
     let across = Section {
         title: "Across datasets".into(),
         is_across_datasets: true,
@@ -37,6 +44,9 @@ pub fn document(manifest: &Manifest, panels: &[Panel], rankings: &[Ranking]) -> 
         panel: Some(place),
         is_across_datasets: false,
     });
+    let of_panels = of_panels
+        .zip(panels)
+        .flat_map(|(own, panel)| [own, by_subperiod(panel, &parts)]);
     let sections = [across].into_iter().chain(of_panels).chain([data]);
     Document {
         title: manifest.name.clone(),
@@ -44,5 +54,20 @@ pub fn document(manifest: &Manifest, panels: &[Panel], rankings: &[Ranking]) -> 
         findings,
         further,
         sections: sections.filter(|s| !s.tables.is_empty()).collect(),
+    }
+}
+
+/// `parts` has the subperiods of all panels.
+fn by_subperiod(panel: &Panel, parts: &[Panel]) -> Section {
+    let is_own = |part: &&Panel| (part.dataset, part.window) == (panel.dataset, panel.window);
+    let own = Vec::from_iter(parts.iter().filter(is_own));
+    Section {
+        title: format!("{}, by subperiod", panel.title()),
+        tables: if own.is_empty() {
+            Vec::new()
+        } else {
+            robustness::subperiods(&own)
+        },
+        ..Section::default()
     }
 }

@@ -11,5 +11,5 @@ mod solve;
 
 pub use ledger::Tariff;
 pub use plan::*;
-pub use score::{measure_gaps, record};
+pub use score::{measure_gaps, of_returns, record};
 pub use solve::{Chain, Decisions, Question, Training, attempt, certifier};

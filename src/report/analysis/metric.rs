@@ -192,3 +192,15 @@ impl Metric {
         if lead.abs() > SAME * scale { lead } else { 0.0 }
     }
 }
+
+/// The mean less γ/2 times the variance, of the returns over the risk-free rate.
+pub fn certainty_equivalent(job: &JobResult, risk_aversion: f64) -> Option<f64> {
+    let excess = Vec::from_iter(
+        job.record
+            .returns
+            .iter()
+            .map(|period| period.net - period.risk_free),
+    );
+    let risk = deviation(&excess).filter(|_| !job.record.summary.bankrupt)?;
+    Some(mean(excess.into_iter())? - 0.5 * risk_aversion * risk * risk)
+}

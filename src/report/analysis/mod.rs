@@ -14,4 +14,5 @@ pub mod ranking;
 pub mod significance;
 pub mod similarity;
 pub mod standings;
+pub mod subperiod;
 pub mod sweep;

@@ -10,7 +10,7 @@ use super::significance::Family;
 use crate::compare::{self, group_by};
 use crate::model::ModelKind;
 use crate::report::text::{counted, listed};
-use crate::store::{DatasetInfo, JobResult, Results, StudyKind, TestRow, Variant};
+use crate::store::{DatasetInfo, JobResult, Period, Results, StudyKind, TestRow, Variant};
 
 /// The digits of a content hash that reports print.
 const HASH_DIGITS: usize = 12;
@@ -237,16 +237,25 @@ impl<'a> Panel<'a> {
             let points = self.jobs().map(|job| job.record.solves.len()).max();
             return counted(points.unwrap_or(0), "point");
         }
-        let series = self.jobs().map(|job| &job.record.returns[..]);
-        match series.max_by_key(|returns| returns.len()).unwrap_or(&[]) {
+        match self.longest_series() {
             [] => "no test periods".into(),
-            all => match (all[0].date, all[all.len() - 1].date) {
-                (Some(from), Some(to)) => {
-                    format!("{}, {from} to {to}", counted(all.len(), "test period"))
-                }
-                _ => counted(all.len(), "test period"),
-            },
+            all if all[0].date.is_none() => counted(all.len(), "test period"),
+            all => format!("{}, {}", counted(all.len(), "test period"), self.dates()),
         }
+    }
+
+    /// Like `1976-07-31 to 2009-12-31`.
+    pub fn dates(&self) -> String {
+        let all = self.longest_series();
+        let ends = [all.first(), all.last()]
+            .into_iter()
+            .filter_map(|period| period?.date);
+        Vec::from_iter(ends.map(|date| date.to_string())).join(" to ")
+    }
+
+    fn longest_series(&self) -> &'a [Period] {
+        let series = self.jobs().map(|job| &job.record.returns[..]);
+        series.max_by_key(|returns| returns.len()).unwrap_or(&[])
     }
 
     /// Says what Sharpe ratios subtract, without which two papers' ratios cannot be compared.

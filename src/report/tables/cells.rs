@@ -22,14 +22,18 @@ impl Panel<'_> {
 
 impl Metric {
     pub fn cell(&self, runs: &[&JobResult]) -> Cell {
-        let mut cell = self.style.cell(self.over(runs));
-        if is_flawed(runs) {
-            cell.signs.push(FLAWED);
-        } else if runs.iter().any(|job| job.record.summary.fallbacks > 0) {
-            cell.signs.push(PARTIAL);
-        }
-        cell
+        signed(self.style.cell(self.over(runs)), runs)
     }
+}
+
+/// Adds the sign of jobs that did not go well.
+pub fn signed(mut cell: Cell, runs: &[&JobResult]) -> Cell {
+    if is_flawed(runs) {
+        cell.signs.push(FLAWED);
+    } else if runs.iter().any(|job| job.record.summary.fallbacks > 0) {
+        cell.signs.push(PARTIAL);
+    }
+    cell
 }
 
 /// A p-value with its stars. It never prints as zero.

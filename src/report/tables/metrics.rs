@@ -12,6 +12,8 @@ use crate::report::analysis::standings::medals_in;
 use crate::report::document::{Cell, Column, Mark, TextTable};
 use crate::store::StudyKind;
 
+pub const MARKS: &str = "Best in bold, second underlined.";
+
 /// A tracking study shows these first.
 static OF_TRACKING: [&Metric; 3] = [&TRACKING, &TRACKING_MSE, &INFORMATION];
 
@@ -155,7 +157,7 @@ fn annotate(panel: &Panel, mut table: TextTable, metrics: &[&Metric]) -> TextTab
     table.notes.extend(definitions.map(String::from));
     table.notes.dedup();
     if has_best(&table) {
-        table = table.note("Best in bold, second underlined.");
+        table = table.note(MARKS);
     }
     if panel.study != StudyKind::Backtest && contests(panel).iter().any(|rows| rows.len() > 1) {
         table = table.note(

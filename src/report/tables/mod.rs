@@ -6,6 +6,7 @@ pub mod metrics;
 mod p_values;
 pub mod provenance;
 pub mod ranking;
+pub mod robustness;
 mod run_times;
 pub mod shift;
 mod similarity;
@@ -31,6 +32,7 @@ pub fn of(panel: &Panel) -> Vec<TextTable> {
     if (panel.chosen.as_ref()).is_none_or(|keys| keys.contains(&BREAK_EVEN)) {
         tables.extend(break_even::table(panel));
     }
+    tables.extend(robustness::certainty_equivalents(panel));
     tables.extend(spread::table(panel));
     tables.extend(solvers::table(panel));
     if panel.asked["run_times"] == true {

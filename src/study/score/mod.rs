@@ -8,4 +8,5 @@ mod record;
 mod remarks;
 
 pub use gaps::measure_gaps;
+pub use metrics::of_returns;
 pub use record::record;

@@ -4,6 +4,7 @@ mod cases;
 mod facts;
 mod properties;
 mod races;
+mod robustness;
 mod sentences;
 
 use crate::sandbox::Sandbox;
