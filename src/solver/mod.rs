@@ -1,6 +1,7 @@
 //! How a model is optimised. A solver is one file or folder, and one line in [`BUILT_IN`].
 
 mod bound;
+mod chain;
 #[cfg(test)]
 mod contract;
 mod exact;

@@ -234,7 +234,7 @@ impl Symmetric {
     pub fn entries(&self) -> Cow<'_, [f64]> {
         match self.lazy() {
             None => Cow::Borrowed(&self.dense),
-            Some((factors, _)) => (0..self.size()).flat_map(|j| factors.column(j)).collect(),
+            Some((factors, _)) => factors.entries().into(),
         }
     }
 

@@ -4,6 +4,7 @@
 //! take a first portfolio from the local search, and then the full tree with its stronger bound.
 //! The search counts nodes, so its result is the same on every machine.
 
+mod choice;
 mod proof;
 mod root;
 #[cfg(test)]
@@ -21,6 +22,7 @@ use super::{
 };
 use crate::model::{ConstraintKind, MaxSharpe, ModelKind, Problem};
 use crate::numeric::QpError;
+use choice::Choice;
 use proof::Proof;
 use root::Root;
 
@@ -127,6 +129,7 @@ struct Prover {
     warm: WarmStart,
     /// The last search's bound, with its diagonal, if it needed one.
     perspective: Option<Perspective>,
+    choice: Choice,
 }
 
 impl Prover {
@@ -146,7 +149,13 @@ impl Prover {
                 .warm
                 .answer(problem)
                 .unwrap_or(&problem.trading.holdings);
-            close_gap(&root.penalised(&proof.start), &mut proof, hint, limits);
+            close_gap(
+                &root.penalised(&proof.start),
+                &mut proof,
+                &mut self.choice,
+                hint,
+                limits,
+            );
             if proof.tree.nodes > PLAIN_NODES / 2 {
                 self.perspective = Some(std::mem::take(&mut proof.perspective));
             }
@@ -160,7 +169,13 @@ impl Prover {
 }
 
 /// Carries on from a root that left a gap. `hint` is a portfolio that may be good.
-fn close_gap(formulation: &Formulation, proof: &mut Proof, hint: &[f64], limits: Limits) {
+fn close_gap(
+    formulation: &Formulation,
+    proof: &mut Proof,
+    choice: &mut Choice,
+    hint: &[f64],
+    limits: Limits,
+) {
     let less_reserve = Limits {
         evaluations: limits.evaluations - limits.evaluations / u64::from(RESERVE),
         deadline: (limits.deadline)
@@ -168,6 +183,12 @@ fn close_gap(formulation: &Formulation, proof: &mut Proof, hint: &[f64], limits:
     };
     for (restarts, nodes) in ROUNDS {
         proof.improve(formulation, hint, restarts, less_reserve);
+        if restarts == 0 {
+            choice.try_chain(formulation, proof, hint, less_reserve);
+            if proof.is_over(less_reserve) {
+                break;
+            }
+        }
         // With no portfolio there is no gap to narrow, so nothing is kept back.
         let has_gap = proof.tree.incumbent.best.is_some();
         let round = if has_gap { less_reserve } else { limits };

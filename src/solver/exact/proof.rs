@@ -35,6 +35,14 @@ impl Proof {
         self.bound >= self.tree.incumbent.cutoff
     }
 
+    /// How far the bound is below the cutoff, relative to the best portfolio.
+    pub fn gap(&self) -> f64 {
+        let incumbent = &self.tree.incumbent;
+        (incumbent.best.as_ref()).map_or(f64::INFINITY, |best| {
+            (incumbent.cutoff - self.bound) / best.scale
+        })
+    }
+
     /// Whether more nodes would be of no use, or come too late.
     pub fn is_over(&self, limits: Limits) -> bool {
         self.is_complete() || self.error == Some(QpError::Unbounded) || limits.is_late()

@@ -13,6 +13,7 @@ use super::pool::pool;
 use super::swaps::Screen;
 use crate::model::ZERO_WEIGHT;
 use crate::solver::bound::{Perspective, Plain};
+use crate::solver::chain::{ChainSearch, NODE_RATIO};
 use crate::solver::relaxation::{Budget, Formulation, Portfolio, Relaxation};
 use crate::solver::tree::{CLOSING_GAP, Incumbent, Tree};
 use crate::solver::{Limits, Random, Seed};
@@ -32,6 +33,10 @@ const DRAWS: u32 = 10;
 const DRAWS_TO_GROW: u32 = 200;
 /// The most assets that a restart replaces.
 const MOST_REPLACED: usize = 12;
+/// The chain follows if more than this share of the restarts ended at a new local optimum.
+const RUGGED: f64 = 0.25;
+/// Its nodes, for each restart.
+const CHAIN_NODES: u64 = 2_500;
 
 pub struct Search<'a> {
     pub best: Option<Portfolio>,
@@ -45,6 +50,8 @@ pub struct Search<'a> {
     screen: Screen<'a>,
     /// Fingerprints of the sets of assets from which a descent has already gone on.
     visited: HashSet<u64>,
+    /// The different local optima that descents have reached.
+    local_optima: u64,
     /// Where it is not empty, restarts draw from it and not from all assets.
     pool: Vec<usize>,
     /// The assets to try next, each with a guess at its weight.
@@ -63,6 +70,7 @@ impl<'a> Search<'a> {
             relaxation: Relaxation::new(formulation, Budget::Exact),
             screen: Screen::default(),
             visited: HashSet::new(),
+            local_optima: 0,
             pool: Vec::new(),
             trial: Vec::new(),
         }
@@ -97,6 +105,25 @@ impl<'a> Search<'a> {
             current = start.and_then(|start| self.descend(start)).or(current);
         }
         self.search_pool(POOL_NODES * (restarts + 10));
+    }
+
+    /// Goes on with a narrowed chain, if the `restarts` have met many different local optima. The
+    /// best of those is then seldom the optimum.
+    pub fn search_chains(&mut self, restarts: u64) {
+        let is_rugged = restarts > 0 && self.local_optima as f64 > RUGGED * restarts as f64;
+        let Some(best) = self.best.clone().filter(|_| is_rugged) else {
+            return;
+        };
+        let nodes = restarts.saturating_mul(CHAIN_NODES);
+        let limits = self.limits.at_most(self.tree.nodes + nodes / NODE_RATIO);
+        self.tree.incumbent = Incumbent::best_below(f64::INFINITY);
+        self.tree.offer(best);
+        if let Some(mut chain) = ChainSearch::new(self.formulation, &mut self.tree, limits) {
+            chain.improve(&mut self.tree, nodes, limits);
+        }
+        if let Some(found) = self.tree.incumbent.best.take() {
+            self.descend(found);
+        }
     }
 
     /// A small tree over the held assets and the pool, for as long as that helps (kernel search;
@@ -138,9 +165,11 @@ impl<'a> Search<'a> {
             }
             match self.first_improvement(&portfolio) {
                 Some(better) => portfolio = better,
-                None => return Some(portfolio),
+                None => break,
             }
         }
+        self.local_optima += 1;
+        Some(portfolio)
     }
 
     /// The portfolio after the best-ranked move that improves on the trial's `portfolio`.

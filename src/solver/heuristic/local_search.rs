@@ -110,6 +110,7 @@ impl LocalSearch {
         let mut search = Search::new(formulation, first, limits);
         if !is_proved {
             search.run(self.warm.answer(problem), self.restarts, &mut seed.random());
+            search.search_chains(self.restarts);
         }
         if search.is_unbounded {
             return Err(SolveError::Unbounded);
