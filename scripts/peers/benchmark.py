@@ -1,10 +1,11 @@
 """Times sparsefolio beside Gurobi, CPLEX, SCIP and skfolio, on one thread each, and then alone at scale.
 
     pip install -r scripts/peers/requirements.txt .
+    pip install --no-deps okridge==0.1.1
     SPARSEFOLIO_DATA=FOLDER python3 scripts/peers/benchmark.py target/debug/sparsefolio
 
-FOLDER holds OR-Library's files, 48_Industry_Portfolios.CSV, SP500.csv, NASDAQ.csv, and Frangioni and
-Gentile's instances in frangioni-gentile/. Our time is the whole process, from reading the data to
+FOLDER holds OR-Library's files, 48_Industry_Portfolios.CSV, SP500.csv, NASDAQ.csv, sp500-2013-2018/, and
+Frangioni and Gentile's instances in frangioni-gentile/. Our time is the whole process, from reading the data to
 writing the report; a peer's is its solving alone.
 """
 
@@ -19,6 +20,7 @@ import large
 import miqp
 import ours
 import package
+import proofs
 import risks
 import scale
 import walk_forward
@@ -37,7 +39,7 @@ methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
 # A market's name and a number stand for its first so many assets.
 FRONTIERS = ["port1", "port2", "port3", "port4", "port2:66", "port4:66"]
-ALONE = scale.WORK | risks.WORK | package.WORK | large.WORK
+ALONE = scale.WORK | risks.WORK | package.WORK | large.WORK | proofs.WORK
 WORK = [*FRONTIERS, *BACKTESTS, *ALONE]
 HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
 |---|--:|---|--:|--:|--:|---|"""

@@ -139,8 +139,8 @@ def ridge(binary: Path) -> None:
 
 def gaps(binary: Path) -> None:
     cases = [("nasdaq", f"{SHRUNK}, max_assets = {k}") for k in (10, 20, 50)]
-    cases += [("sp500", f"{SHRUNK}, max_assets = 10"), ("nasdaq", "max_assets = 10")]
-    for name, keys in [*cases, ("port5", "allow_short = true, max_assets = 10")]:
+    cases += [("sp500", f"{SHRUNK}, max_assets = 10"), ("nasdaq", "max_assets = 20")]
+    for name, keys in cases:
         text = experiment(f'name = "{name}"', f"{keys}, options = {{ time_limit = 15 }}")
         run = ours.run(binary, text, 1)
         print_row(f"{name}, {keys}", 1, run, f"gap {gap(run.solves[0]):.2%}")

@@ -45,6 +45,30 @@ fn tracking_optima_are_proved_and_local_search_is_near_the_best_known() {
     }
 }
 
+/// The optima are those of another program for the same bound. The slowest are left to the benchmark.
+#[test]
+#[ignore = "needs SPARSEFOLIO_DATA"]
+fn optima_of_whole_markets_are_proved() {
+    let slow = [("nasdaq", "12"), ("indtrack5", "10"), ("indtrack6", "10")];
+    for row in rows_of(include_str!("../fixtures/proofs.csv")) {
+        let name = row.text("dataset");
+        if slow.contains(&(name, row.text("max_assets"))) {
+            continue;
+        }
+        let (end, model, keys) = match row.text("problem") {
+            "index-tracking" => (", end = 145", "index-tracking", ""),
+            "min-variance" => ("", "min-variance", ""),
+            _ => ("", "min-variance", "\nallow_short = true"),
+        };
+        let study = format!("datasets = [{{ name = '{name}'{end} }}]\n");
+        let study = study + &method("m", model, &(limit(&row) + keys));
+        let solve = &Sandbox::published(&study).table("solves")[0];
+        let excess = solve.number("objective") / row.number("objective") - 1.0;
+        assert_eq!(solve.text("status"), "optimal", "{row:?}");
+        assert!(excess.abs() <= 1e-6, "{row:?}: {excess}");
+    }
+}
+
 #[test]
 #[ignore = "needs SPARSEFOLIO_DATA"]
 fn scenario_risk_optima_are_proved() {
