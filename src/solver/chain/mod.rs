@@ -119,7 +119,7 @@ impl<'a> ChainSearch<'a> {
 
     /// Plans afresh if the best portfolio has become much better, which makes the search shorter.
     pub fn update(&mut self, tree: &mut Tree, limits: Limits) {
-        if self.is_worth_replanning(tree, 0) {
+        if self.is_worth_replanning(tree, 0, 0) {
             self.replan(tree, limits);
         }
     }
@@ -135,37 +135,47 @@ impl<'a> ChainSearch<'a> {
 
     /// Finds the optimum. Returns whether it has shown that nothing lies below the cutoff.
     pub fn prove(&mut self, tree: &mut Tree, limits: Limits) -> bool {
-        let start = tree.nodes;
         let mut walk = Walk::new(&self.plan.matrix, h_limits(self.max_assets, 0.0));
+        let (mut walked, mut looked) = (0, 0);
         self.suspects.forget_waiting();
-        while !walk.is_done() {
-            let waiting = self.suspects.waiting_cost();
-            if limits.reached(tree.nodes).is_some() || waiting > affordable(tree, limits) {
-                return false;
-            }
-            for path in advance(&mut walk, tree, limits) {
-                if !self.suspects.add(self.assets_of(&path), tree, limits) {
-                    return false;
-                }
-            }
-            if self.is_worth_replanning(tree, (tree.nodes - start) * NODE_RATIO) {
+        while !walk.is_done() || self.suspects.is_waiting() {
+            if self.is_worth_replanning(tree, walked, looked) {
                 self.replan(tree, limits);
                 return self.prove(tree, limits);
             }
+            let is_swamped = self.suspects.waiting_cost() > affordable(tree, limits);
+            if is_swamped || limits.reached(tree.nodes).is_some() {
+                return false;
+            }
+            let (before, was_done) = (tree.nodes, walk.is_done());
+            let paths = advance(&mut walk, tree, limits);
+            let sets = Vec::from_iter(paths.iter().map(|path| self.assets_of(path)));
+            let between = tree.nodes;
+            let is_settled = match was_done {
+                true => self.suspects.settle_next(tree, limits),
+                false => (sets.into_iter()).all(|set| self.suspects.add(set, tree, limits)),
+            };
+            if !is_settled {
+                return false;
+            }
+            walked += (between - before) * NODE_RATIO;
+            looked += (tree.nodes - between) * NODE_RATIO;
         }
-        self.suspects.settle_waiting(tree, limits)
+        true
     }
 
-    /// Whether a better portfolio repays a new plan, and the loss of a walk of so many `nodes`.
-    /// From a cutoff above the optimum there are more chains, and far more suspects.
-    fn is_worth_replanning(&self, tree: &Tree, nodes: u64) -> bool {
-        /// A cutoff that is lower by 1% saves about this many percent of the chains.
+    /// Whether a better portfolio repays a new plan, and the loss of the nodes `walked`. From a
+    /// cutoff above the optimum there are more chains, and far more suspects. As many of those are
+    /// taken to lie ahead as have been `looked` at.
+    fn is_worth_replanning(&self, tree: &Tree, walked: u64, looked: u64) -> bool {
+        /// A cutoff that is lower by 1% saves about this many percent of the chains, up to half.
         const SAVING: f64 = 10.0;
         let scale = tree.incumbent.best.as_ref().map_or(1.0, |best| best.scale);
         let gain = (self.planned_for - tree.incumbent.cutoff) / scale;
-        let unsearched = (self.plan.cost - nodes as f64).max(0.0);
-        let saved = (SAVING * gain).min(0.5) * unsearched + self.suspects.waiting_cost() as f64;
-        gain > 0.0 && saved > (nodes + self.plan.spent) as f64
+        let unwalked = (self.plan.cost - walked as f64).max(0.0);
+        let looks = self.suspects.waiting_cost().saturating_add(looked);
+        let saved = (SAVING * gain).min(0.5) * unwalked + looks as f64;
+        gain > 0.0 && saved > (walked + self.plan.spent) as f64
     }
 
     /// The problem's own numbers for the assets of `path`, in rising order.

@@ -20,6 +20,8 @@ pub struct Suspects<'a> {
     /// Those of fewer than K assets, the smallest first. They wait for the lowest cutoff.
     waiting: BTreeSet<(usize, Vec<usize>)>,
     waiting_cost: f64,
+    /// The sets that are known to lie in no portfolio below the cutoff.
+    settled: BTreeSet<(usize, Vec<usize>)>,
 }
 
 impl<'a> Suspects<'a> {
@@ -30,6 +32,7 @@ impl<'a> Suspects<'a> {
             tried: BTreeSet::new(),
             waiting: BTreeSet::new(),
             waiting_cost: 0.0,
+            settled: BTreeSet::new(),
         }
     }
 
@@ -61,25 +64,32 @@ impl<'a> Suspects<'a> {
         is_settled(ending, tree) && self.tried.insert(set.to_vec())
     }
 
-    /// Searches the portfolios that hold a waiting set. Returns whether all are settled.
-    pub fn settle_waiting(&mut self, tree: &mut Tree, limits: Limits) -> bool {
-        let mut settled: Vec<Vec<usize>> = Vec::new();
-        for (size, set) in std::mem::take(&mut self.waiting) {
-            let mut smaller = settled.iter().take_while(|earlier| earlier.len() < size);
-            if smaller.any(|earlier| earlier.iter().all(|asset| set.contains(asset))) {
-                continue;
-            }
-            self.load(&set, self.formulation.program.size());
-            let ending = match self.missing(&set) <= PLAIN_UP_TO {
-                true => tree.search(&mut self.relaxation, &mut Plain, limits),
-                false => tree.search(&mut self.relaxation, &mut Perspective::default(), limits),
-            };
-            if !is_settled(ending, tree) {
-                return false;
-            }
-            settled.push(set);
+    pub fn is_waiting(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    /// Searches the portfolios that hold the first waiting set. Returns whether that is settled.
+    pub fn settle_next(&mut self, tree: &mut Tree, limits: Limits) -> bool {
+        let Some((_, set)) = self.waiting.pop_first() else {
+            return true;
+        };
+        let (assets, missing) = (self.formulation.program.size(), self.missing(&set));
+        self.waiting_cost -= look_cost(assets, missing);
+        let mut smaller = self
+            .settled
+            .iter()
+            .take_while(|(size, _)| *size < set.len());
+        let is_within =
+            |(_, earlier): &(usize, Vec<usize>)| earlier.iter().all(|i| set.contains(i));
+        if smaller.any(is_within) || self.settled.contains(&(set.len(), set.clone())) {
+            return true;
         }
-        true
+        self.load(&set, assets);
+        let ending = match missing <= PLAIN_UP_TO {
+            true => tree.search(&mut self.relaxation, &mut Plain, limits),
+            false => tree.search(&mut self.relaxation, &mut Perspective::default(), limits),
+        };
+        is_settled(ending, tree) && self.settled.insert((set.len(), set))
     }
 
     fn missing(&self, set: &[usize]) -> usize {
