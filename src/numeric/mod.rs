@@ -36,7 +36,7 @@ pub use projection::Polyhedron;
 pub use qp::{
     Basis, Envelope, Kernel, Kink, Program, Scenarios, Solution, Term, prices, solve_in_blocks,
 };
-pub use subset::elimination::Elimination;
+pub use subset::elimination::{Elimination, PairScreen};
 pub use subset::factor::{Precision, SubsetFactor, constant_variance, whole_frontier};
 pub use subset::frontier::Frontier;
 pub use subset::tableau::Tableau;

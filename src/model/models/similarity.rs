@@ -154,7 +154,7 @@ impl Region {
     }
 
     /// The similarity of a frontier; minus infinity if it is one point.
-    #[inline]
+    #[inline(always)]
     pub fn ratio(&self, frontier: Frontier) -> f64 {
         let ((centre, least), spread) = (frontier.vertex(), frontier.spread());
         if spread == 0.0 {

@@ -25,6 +25,16 @@ impl Frontier {
         }
     }
 
+    /// `self + weight·other`.
+    #[inline]
+    pub fn plus_times(self, weight: f64, other: Self) -> Self {
+        Self {
+            a: self.a + weight * other.a,
+            b: self.b + weight * other.b,
+            c: self.c + weight * other.c,
+        }
+    }
+
     /// The return and the variance of the minimum-variance portfolio.
     #[inline]
     pub fn vertex(self) -> (f64, f64) {

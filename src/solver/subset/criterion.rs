@@ -22,6 +22,12 @@ pub struct Criterion<'a> {
     pub capped: Capped<'a>,
 }
 
+/// The greatest return per variance on a frontier.
+#[inline(always)]
+pub fn uncapped_ratio(frontier: Frontier) -> f64 {
+    0.5 * ((frontier.a * frontier.c).sqrt() + frontier.b)
+}
+
 impl<'a> Criterion<'a> {
     pub fn new(problem: &'a Problem) -> Result<Self, SolveError> {
         let similarity = problem.objective::<Region>().copied();
@@ -43,7 +49,7 @@ impl<'a> Criterion<'a> {
         match &self.similarity {
             Some(similarity) if self.by_reach => similarity.reach(frontier),
             Some(similarity) => similarity.ratio(frontier),
-            None => 0.5 * ((frontier.a * frontier.c).sqrt() + frontier.b),
+            None => uncapped_ratio(frontier),
         }
     }
 
@@ -85,6 +91,11 @@ impl<'a> Criterion<'a> {
         let sum: f64 = weights.iter().sum();
         weights.iter_mut().for_each(|w| *w /= sum);
         Some(weights)
+    }
+
+    /// None if the subset's covariance is singular.
+    pub fn frontier(&mut self, subset: &[usize]) -> Option<Frontier> {
+        self.factor.select(subset)
     }
 
     /// A candidate's weights over all assets.

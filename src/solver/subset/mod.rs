@@ -7,6 +7,7 @@
 mod candidate;
 mod capped;
 mod criterion;
+mod dive;
 mod exact;
 #[cfg(test)]
 pub(super) mod examples;

@@ -1,7 +1,7 @@
 use nalgebra::DMatrix;
 
 use super::criterion::Criterion;
-use super::exact::Tree;
+use super::exact::prove;
 use super::examples::*;
 use super::{EXACT, LOCAL_SEARCH};
 use crate::estimate::Sample;
@@ -33,7 +33,7 @@ fn assert_solved(problem: &Problem, optimum: f64, case: impl std::fmt::Debug + C
             .find_map(|subset| criterion.beat(&subset, f64::NEG_INFINITY).unwrap());
         let mut meter = Allowance::default().start(problem);
         meter.limits.evaluations = node_limit;
-        let outcome = Tree::prove(criterion, start.unwrap(), meter).unwrap();
+        let outcome = prove(criterion, start.unwrap(), meter).unwrap();
         let verdict = judge(problem, outcome);
         let valid = |bound| bound >= optimum - 1e-9 * optimum.abs();
         assert!(verdict.bound.is_none_or(valid), "{case:?}: {verdict:?}");
@@ -311,4 +311,40 @@ fn too_many_vertices_to_try_give_a_bound_and_no_proof() {
     let verdict = run(EXACT, &pose(&model, &sample), Options::default(), 0);
     assert_eq!(verdict.status, Status::Feasible);
     assert!((objective(&verdict)..0.0).contains(&verdict.bound.unwrap()));
+}
+
+/// Large enough for many rounds, and from a poor start.
+#[test]
+fn a_long_search_is_the_same_on_any_number_of_threads_and_within_any_limit() {
+    let (sample, model) = (market(2, 44, 46, 0.004), capped(8, 1e3));
+    let problem = pose(&model, &sample);
+    let solve = |threads, node_limit| {
+        let mut criterion = Criterion::new(&problem).unwrap();
+        let start = criterion
+            .beat(&Vec::from_iter(0..8), f64::NEG_INFINITY)
+            .unwrap();
+        let mut meter = Allowance::default().start(&problem);
+        meter.limits.evaluations = node_limit;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        judge(
+            &problem,
+            pool.install(|| prove(criterion, start.unwrap(), meter))
+                .unwrap(),
+        )
+    };
+    let (alone, shared) = (solve(1, u64::MAX), solve(3, u64::MAX));
+    assert_eq!(format!("{alone:?}"), format!("{shared:?}"));
+    assert!(
+        alone.status == Status::Optimal && alone.evaluations > 50_000,
+        "{alone:?}"
+    );
+    assert!(objective(&run(LOCAL_SEARCH, &problem, Options::default(), 1)) <= objective(&alone));
+    let cut = solve(3, 50_000);
+    assert!(
+        cut.evaluations <= 50_000 && cut.bound.unwrap() > objective(&alone),
+        "{cut:?}"
+    );
 }
