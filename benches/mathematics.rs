@@ -104,7 +104,7 @@ fn solvers(criterion: &mut Criterion) {
                 model.max_variance.variance_slack = Some(0.02);
             } else {
                 model.max_assets = Some(3);
-                model.adjust(|own| own.return_weight = 0.02);
+                model = model.adjusted(|own| own.return_weight = 0.02);
             }
             let problem = solver::pose(&model, &sample, Trading::free(ASSETS)).unwrap();
             criterion.bench_function(&format!("{}/{}", kind.name(), entry.name), |bench| {

@@ -167,7 +167,7 @@ impl<'a> Fit<'a> {
             let rates = (0..dataset.assets.len()).flat_map(|asset| {
                 [position, -position].map(|trade| tariff.average_rate(asset, trade, cost.capital))
             });
-            if let Err(tight) = limits.check_room_for_costs(rates.fold(0.0, f64::max)) {
+            if let Err(tight) = limits.check_floors_with_costs(rates.fold(0.0, f64::max)) {
                 self.warnings
                     .add(table.at(tight.key), tight.cause, tight.remedy);
             }

@@ -10,11 +10,11 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::constraint::capacity::Room;
+use super::constraint::capacity::Capacity;
 use super::{ConstraintKind, Model, Problem, ProblemError, Tolerance, Trading, Violation};
 use crate::estimate::Sample;
 use crate::key::{Fault, Key, Node, Refusal, Warnings};
-use crate::numeric::Program;
+use crate::numeric::{Origin, Program};
 
 /// What is known of a model before its parameters are.
 pub struct About {
@@ -74,6 +74,12 @@ pub trait Definition: Any {
     fn pays_costs(&self) -> bool {
         false
     }
+
+    /// For a model that pays costs: stops it paying them.
+    fn ignore_costs(&mut self) {}
+
+    /// A backtest calls this at each step, with the periods until the next.
+    fn hold_for(&mut self, _periods: usize) {}
 
     /// The least size that a gap in the objective is measured against, given the portfolio's
     /// variance. An objective with a return in it may be near zero by chance.
@@ -163,7 +169,7 @@ pub trait Constraint {
     }
 
     /// Refuses, before the run, a limit that no portfolio can meet whatever the returns.
-    fn check_feasible(_: &Self::Posed, _: &Room) -> Result<(), Refusal> {
+    fn check_feasible(_: &Self::Posed, _: &Capacity) -> Result<(), Refusal> {
         Ok(())
     }
 
@@ -204,8 +210,8 @@ impl Row {
                 min,
                 max,
             } => program.push_row(coefficients, min, max),
-            Self::Sizes(most) => program.push_absolute_row(0, 0.0, most),
-            Self::Trades(most) => program.push_absolute_row(1, 0.0, most),
+            Self::Sizes(most) => program.push_absolute_row(Origin::Zero, 0.0, most),
+            Self::Trades(most) => program.push_absolute_row(Origin::Kink, 0.0, most),
         }
     }
 }
@@ -260,4 +266,18 @@ impl Reading<'_> {
         let cause = format!("`{key}` would have no effect: [frontier] sets it at each point");
         self.refuse(key, cause, "remove it, or remove [frontier]")
     }
+}
+
+/// The entries of several objects, as one.
+pub(super) fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
+    let entries = objects.into_iter().filter_map(|object| match object {
+        Value::Object(entries) => Some(entries),
+        _ => None,
+    });
+    Value::Object(entries.flatten().collect())
+}
+
+/// A default that `params` leaves out, as it did before the key existed.
+pub(super) fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }

@@ -25,6 +25,7 @@ mod constraint {
     pub mod bounds;
     pub mod capacity;
     pub mod cardinality;
+    mod costs;
     pub mod groups;
     pub mod leverage;
     pub mod min_trade;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 use thiserror::Error;
 
-use super::stated::merged;
+use super::interface::merged;
 use super::{Constraints, Goal, Model, Objective, Trading};
 use crate::estimate::Sample;
 
@@ -90,7 +90,7 @@ impl<'a> Problem<'a> {
                 .copied()
                 .reduce(f64::max)
                 .filter(|&rate| self.cost_aware && rate > 0.0)?;
-            let tight = self.constraints.check_room_for_costs(rate).err()?;
+            let tight = self.constraints.check_floors_with_costs(rate).err()?;
             Some(format!("{}; {}", tight.cause, tight.remedy))
         })
     }

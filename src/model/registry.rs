@@ -84,6 +84,10 @@ macro_rules! registry {
                 match &self.own { $(Parameters::$model(own) => own),+ }
             }
 
+            fn definition_mut(&mut self) -> &mut dyn Definition {
+                match &mut self.own { $(Parameters::$model(own) => own),+ }
+            }
+
             fn is_set(&self, kind: ConstraintKind) -> bool {
                 match kind { $(ConstraintKind::$constraint => constraint::$home::$constraint::is_set(&self.$field)),+ }
             }
@@ -119,15 +123,15 @@ macro_rules! registry {
 
             /// Refuses limits that plainly cannot add up to the budget.
             pub fn check_feasible(&self) -> Result<(), Refusal> {
-                let room = constraint::capacity::Room::new(self);
-                room.check_budget()?;
-                $(constraint::$home::$constraint::check_feasible(&self.$field, &room)?;)+
+                let capacity = constraint::capacity::Capacity::new(self);
+                capacity.check_budget()?;
+                $(constraint::$home::$constraint::check_feasible(&self.$field, &capacity)?;)+
                 Ok(())
             }
 
             /// An object, for an external solver. JSON has no infinity, so no limit is null.
             pub fn request(&self) -> serde_json::Value {
-                stated::merged([$(constraint::$home::$constraint::request(stringify!($field), &self.$field)),+])
+                interface::merged([$(constraint::$home::$constraint::request(stringify!($field), &self.$field)),+])
             }
         }
 

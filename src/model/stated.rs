@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::interface::{Constraint, Reading};
+use super::interface::{Constraint, Reading, merged};
 use super::{ConstraintKind, Goal, Model, ModelKind};
 use crate::key::{Fault, Key, Node, Warnings};
 
@@ -140,6 +140,15 @@ impl Model {
         self.definition().pays_costs()
     }
 
+    pub fn ignore_costs(&mut self) {
+        self.definition_mut().ignore_costs();
+    }
+
+    /// Tells it the periods until the next rebalance.
+    pub fn hold_for(&mut self, periods: usize) {
+        self.definition_mut().hold_for(periods);
+    }
+
     /// The least size that a gap in the objective is measured against.
     pub fn gap_scale(&self, variance: f64) -> f64 {
         self.definition().gap_scale(variance)
@@ -165,18 +174,4 @@ pub(super) fn read<C: Constraint>(table: &Node) -> Result<C::Stated, Fault> {
         .transpose()
         .map_err(|error| error.into_fault(table, &keys))?;
     Ok(stated.unwrap_or_default())
-}
-
-/// The entries of several objects, as one.
-pub(super) fn merged(objects: impl IntoIterator<Item = Value>) -> Value {
-    let entries = objects.into_iter().filter_map(|object| match object {
-        Value::Object(entries) => Some(entries),
-        _ => None,
-    });
-    Value::Object(entries.flatten().collect())
-}
-
-/// A default that `params` leaves out, as it did before the key existed.
-pub(super) fn is_zero(value: &f64) -> bool {
-    *value == 0.0
 }

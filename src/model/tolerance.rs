@@ -19,10 +19,10 @@ pub struct Tolerance {
 
 impl Tolerance {
     pub const BUILT_IN: Self = Self::of(1e-8);
-    /// What the QP kernel attains, so that there is nothing left to mend.
+    /// What the QP kernel attains, so that there is nothing left to repair.
     pub(super) const EXACT: Self = Self::of(2e-11);
-    /// For what cannot be mended. No built-in solver gives itself less.
-    pub(super) const MENDED: Self = Self::of(5e-9);
+    /// For what cannot be repaired. No built-in solver gives itself less.
+    pub(super) const REPAIRED: Self = Self::of(5e-9);
     /// For weights that came from another program, and may have been printed to six decimals.
     const EXTERNAL: Self = Self {
         slack: 1e-6,

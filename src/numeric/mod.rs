@@ -25,6 +25,7 @@ mod subset {
 mod vector;
 
 pub use error::QpError;
+pub use lp::Scenarios;
 pub use matrix::diagonal::{is_separable, separable_diagonal};
 pub use matrix::factors::Factors;
 pub use matrix::inverse::Inverse;
@@ -34,7 +35,7 @@ pub use matrix::symmetric::Symmetric;
 pub use matrix::system::System;
 pub use projection::Polyhedron;
 pub use qp::{
-    Basis, Envelope, Kernel, Kink, Program, Scenarios, Solution, Term, prices, solve_in_blocks,
+    Basis, Envelope, Kernel, Kink, Origin, Program, Solution, Term, prices, solve_in_blocks,
 };
 pub use subset::elimination::{Elimination, PairScreen};
 pub use subset::factor::{Precision, SubsetFactor, constant_variance, whole_frontier};

@@ -7,7 +7,6 @@ use super::digest::{BUILD, Digest};
 use crate::compare;
 use crate::experiment::{Data, Experiment};
 use crate::model::{Goal, Model};
-use crate::solver::TIME_LIMIT;
 use crate::store::{
     self, DatasetInfo, JobCounts, JobResult, Manifest, Record, Results, StudyKind, Variant,
 };
@@ -19,7 +18,7 @@ pub fn assemble(experiment: &Experiment, records: Vec<Record>, computed: usize) 
     compare_solvers(&experiment.jobs, &mut jobs);
     let tests = compare::run(&mut jobs, &experiment.compare, experiment.seed());
     let name = experiment.path.file_stem().unwrap_or_default();
-    let has_limit = |method: &Method| method.setup.options.0.contains_key(TIME_LIMIT.name);
+    let has_limit = |method: &Method| method.setup.allowance().time_limit.is_some();
     let is_timed = |job: &&Job| job.method.candidates().iter().any(has_limit);
     let timed = experiment.jobs.iter().filter(is_timed);
     let timed: BTreeSet<String> = timed.map(|job| job.method.label.clone()).collect();

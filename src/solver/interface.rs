@@ -162,7 +162,7 @@ impl Setup {
 impl Entry {
     /// The key of each option, with its default unless it is off by default.
     pub fn option_keys(&self) -> Vec<(Key, Option<OptionValue>)> {
-        self.options.iter().flat_map(OptionSpec::keys).collect()
+        self.options.iter().flat_map(|spec| spec.0()).collect()
     }
 
     /// Why it cannot take `model` with these options, if it cannot.

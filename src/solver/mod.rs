@@ -32,7 +32,7 @@ pub use crate::key::Refusal;
 pub use external::{EXTERNAL, request, terms};
 pub use interface::{Answer, Entry, Outcome, Setup, SolveError, Solver, Traits};
 pub use limits::{Allowance, LIMITS, Limits, Meter, NodeLimit, Stop};
-pub use options::{CountLimit, OptionSpec, OptionValue, Options, TIME_LIMIT};
+pub use options::{CountLimit, OptionSpec, OptionValue, Options};
 pub use plugin::Plugin;
 pub use seed::{Random, Seed};
 pub use trace::{Improvement, Trace};

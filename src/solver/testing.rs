@@ -119,7 +119,7 @@ pub fn random_model(random: &mut Random, sample: &Sample) -> Model {
             (1.0, 1.0),
             (0.0, 1.0),
         ];
-        model.adjust(|own| {
+        model = model.adjusted(|own| {
             (own.variance_weight, own.return_weight) = *weights.choose(random).unwrap();
             own.cost_aware = random.random_bool(0.8);
             own.trade_penalty = TradePenalty::Fixed(*[0.0, 0.0, 1e-4].choose(random).unwrap());

@@ -1,42 +1,17 @@
-//! The room that the caps, the floors and `max_assets` leave for a portfolio, whatever the returns.
+//! The weight that the caps, the floors and `max_assets` let a portfolio hold, whatever the returns.
 //!
 //! Each test is a necessary condition, so a problem with a solution is never refused. What they
 //! miss, `exact` reports as `infeasible`.
 
-use super::groups;
 use crate::key::Refusal;
 use crate::model::Constraints;
 
 /// The referee's tolerance: three assets capped at 0.333333333 do fill the budget.
 pub const SLACK: f64 = 1e-8;
 
-impl Constraints {
-    /// Floors that leave too little of the budget to buy the portfolio at `rate`.
-    pub fn check_room_for_costs(&self, rate: f64) -> Result<(), Refusal> {
-        let room = Room::new(self);
-        let floors = [
-            ("min_weight", "`min_weight`", room.least_on_floors().1),
-            ("groups", "the groups' `min`", groups::least_sum(&room)),
-        ];
-        let is_tight = |floor: &(_, _, f64)| floor.2 * (1.0 + rate) > 1.0 + SLACK;
-        let Some((key, floor, least)) = floors.into_iter().find(is_tight) else {
-            return Ok(());
-        };
-        let cause = format!(
-            "{floor} takes {} of the budget of 1, which leaves too little to pay trading costs of {} bps",
-            shown(least),
-            shown(1e4 * rate)
-        );
-        let remedy = format!(
-            "lower {floor}, or set `cost_aware = false` and the ledger will still charge the costs"
-        );
-        refuse(key, cause, remedy)
-    }
-}
-
-pub struct Room<'a> {
+pub struct Capacity<'a> {
     pub limits: &'a Constraints,
-    /// Those whose bounds leave room for a weight, greatest cap first.
+    /// Those whose bounds allow a weight, greatest cap first.
     holdable: Vec<usize>,
 }
 
@@ -49,11 +24,11 @@ pub fn shown(sum: f64) -> f64 {
     (sum * 1e9).round() / 1e9 + 0.0
 }
 
-impl<'a> Room<'a> {
+impl<'a> Capacity<'a> {
     pub fn new(limits: &'a Constraints) -> Self {
         let (floor, cap) = (&limits.min_weight, &limits.max_weight);
-        let has_room = |&i: &usize| cap[i] > 0.0 && floor[i] <= cap[i] + SLACK;
-        let mut holdable: Vec<usize> = (0..cap.len()).filter(has_room).collect();
+        let is_holdable = |&i: &usize| cap[i] > 0.0 && floor[i] <= cap[i] + SLACK;
+        let mut holdable: Vec<usize> = (0..cap.len()).filter(is_holdable).collect();
         holdable.sort_by(|&i, &j| cap[j].total_cmp(&cap[i]));
         Self { limits, holdable }
     }
@@ -77,10 +52,10 @@ impl<'a> Room<'a> {
     }
 
     /// The fewest assets that must be held, and the least sum of their weights.
-    fn least_on_floors(&self) -> (usize, f64) {
+    pub fn least_on_floors(&self) -> (usize, f64) {
         let (limits, needed) = (self.limits, self.needed());
         let fewest = needed.max(limits.min_assets);
-        // A short sale can pay for the floors, if there is room for one.
+        // A short sale can pay for the floors, if `max_assets` allows one.
         if limits.allow_short && needed < limits.max_assets {
             return (fewest, f64::NEG_INFINITY);
         }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::key::Shape::{Label, Number};
 use crate::key::{Fault, Key, LARGE, Node, Refusal, key, keys, list, required, table_of};
-use crate::model::constraint::capacity::{Room, SLACK, refuse, shown};
+use crate::model::constraint::capacity::{Capacity, SLACK, refuse, shown};
 use crate::model::interface::{Constraint, Reading, Row};
 use crate::model::{Model, Problem, Tolerance, Violation};
 
@@ -94,11 +94,11 @@ impl Constraint for Groups {
         groups.iter().map(row).collect()
     }
 
-    fn check_feasible(groups: &Vec<GroupLimit>, room: &Room) -> Result<(), Refusal> {
+    fn check_feasible(groups: &Vec<GroupLimit>, capacity: &Capacity) -> Result<(), Refusal> {
         groups
             .iter()
-            .try_for_each(|group| check_alone(room, group))?;
-        check_together(room)
+            .try_for_each(|group| check_alone(capacity, group))?;
+        check_together(capacity)
     }
 
     fn written(groups: &Vec<Group>) -> Value {
@@ -130,21 +130,27 @@ fn validate(group: &Group, table: &Node) -> Result<(), Fault> {
 }
 
 /// The least sum of all weights that the groups' `min` allow.
-pub fn least_sum(room: &Room) -> f64 {
-    let (required, covered) = disjoint(room, |group| group.min > SLACK);
+pub fn least_sum(capacity: &Capacity) -> f64 {
+    let (required, covered) = disjoint(capacity, |group| group.min > SLACK);
     let least: f64 = required.iter().map(|group| group.min).sum();
-    match room.limits.allow_short {
-        true => least - room.reach(&covered, false),
+    match capacity.limits.allow_short {
+        true => least - capacity.reach(&covered, false),
         false => least,
     }
 }
 
-fn check_alone(room: &Room, group: &GroupLimit) -> Result<(), Refusal> {
+fn check_alone(capacity: &Capacity, group: &GroupLimit) -> Result<(), Refusal> {
     let (inside, outside) = (
-        room.reach(&group.members, true),
-        room.reach(&group.members, false),
+        capacity.reach(&group.members, true),
+        capacity.reach(&group.members, false),
     );
-    let short = |reach: f64| if room.limits.allow_short { reach } else { 0.0 };
+    let short = |reach: f64| {
+        if capacity.limits.allow_short {
+            reach
+        } else {
+            0.0
+        }
+    };
     let highest = inside.min(1.0 + short(outside));
     let lowest = (1.0 - outside).max(-short(inside));
     let remedy = "widen the group's limits, or `max_weight`";
@@ -163,8 +169,8 @@ fn check_alone(room: &Room, group: &GroupLimit) -> Result<(), Refusal> {
         );
         return refuse("groups", cause, remedy);
     }
-    let too_large = |&i: &usize| room.limits.min_weight[i] > max + SLACK;
-    if !room.limits.allow_short && min > SLACK && group.members.iter().all(too_large) {
+    let too_large = |&i: &usize| capacity.limits.min_weight[i] > max + SLACK;
+    if !capacity.limits.allow_short && min > SLACK && group.members.iter().all(too_large) {
         let cause = format!("a group must be held, but `min_weight` is above its max = {max}");
         return refuse(
             "groups",
@@ -175,9 +181,9 @@ fn check_alone(room: &Room, group: &GroupLimit) -> Result<(), Refusal> {
     Ok(())
 }
 
-fn check_together(room: &Room) -> Result<(), Refusal> {
-    let limits = room.limits;
-    let (required, _) = disjoint(room, |group| group.min > SLACK);
+fn check_together(capacity: &Capacity) -> Result<(), Refusal> {
+    let limits = capacity.limits;
+    let (required, _) = disjoint(capacity, |group| group.min > SLACK);
     if required.len() > limits.max_assets {
         let (groups, most) = (required.len(), limits.max_assets);
         let cause = format!("{groups} separate groups must be held, but max_assets = {most}");
@@ -187,7 +193,7 @@ fn check_together(room: &Room) -> Result<(), Refusal> {
             "raise `max_assets`, or drop a group's `min`",
         );
     }
-    if least_sum(room) > 1.0 + SLACK {
+    if least_sum(capacity) > 1.0 + SLACK {
         let least: f64 = required.iter().map(|group| group.min).sum();
         let cause = format!(
             "the groups' `min` add up to {}, above the budget of 1",
@@ -195,8 +201,8 @@ fn check_together(room: &Room) -> Result<(), Refusal> {
         );
         return refuse("groups", cause, "lower a group's `min`");
     }
-    let (capped, covered) = disjoint(room, |group| group.max.is_finite());
-    let most = capped.iter().map(|group| group.max).sum::<f64>() + room.reach(&covered, false);
+    let (capped, covered) = disjoint(capacity, |group| group.max.is_finite());
+    let most = capped.iter().map(|group| group.max).sum::<f64>() + capacity.reach(&covered, false);
     if most < 1.0 - SLACK {
         let cause = format!(
             "the groups' `max` allow {} in all, short of the budget of 1",
@@ -209,11 +215,16 @@ fn check_together(room: &Room) -> Result<(), Refusal> {
 
 /// Some of the wanted groups that share no asset, and their members, sorted.
 fn disjoint<'a>(
-    room: &Room<'a>,
+    capacity: &Capacity<'a>,
     is_wanted: fn(&GroupLimit) -> bool,
 ) -> (Vec<&'a GroupLimit>, Vec<usize>) {
     let (mut groups, mut covered) = (Vec::new(), Vec::new());
-    for group in room.limits.groups.iter().filter(|group| is_wanted(group)) {
+    for group in capacity
+        .limits
+        .groups
+        .iter()
+        .filter(|group| is_wanted(group))
+    {
         if group
             .members
             .iter()

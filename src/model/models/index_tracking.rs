@@ -6,11 +6,13 @@
 use std::sync::Arc;
 
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::estimate::Sample;
 use crate::key::Shape::Number;
 use crate::key::{Fault, LARGE, axis, keys};
 use crate::model::interface::{About, Data, Definition, Goal, Posed, Reading};
+use crate::model::objective::quadratic::Moments;
 use crate::model::{Model, ProblemError, Quadratic, Target};
 use crate::numeric::{Factors, Symmetric, dot};
 
@@ -48,7 +50,7 @@ impl Definition for IndexTracking {
         }
         Ok(Some(Arc::new(Quadratic {
             ridge: self.ridge,
-            is_tracking: true,
+            moments: &ActiveReturns,
             ..Quadratic::VARIANCE
         })))
     }
@@ -68,13 +70,30 @@ fn benchmark(sample: &Sample) -> impl Iterator<Item = f64> {
     (sample.benchmark.iter().flatten()).map(|&r| sample.estimate_on.of(r))
 }
 
-pub fn mean_square(sample: &Sample, weights: &[f64]) -> f64 {
-    let mut active = sample.scenarios(weights);
-    (active.iter_mut().zip(benchmark(sample))).for_each(|(r, b)| *r -= b);
-    dot(&active, &active) / active.len() as f64
+/// The second moments of the returns less the benchmark's.
+#[derive(Debug)]
+struct ActiveReturns;
+
+impl Moments for ActiveReturns {
+    fn matrix<'a>(&self, sample: &'a Sample) -> &'a Symmetric {
+        sample
+            .derived
+            .tracking
+            .get_or_init(|| second_moments(sample))
+    }
+
+    fn risk(&self, sample: &Sample, weights: &[f64]) -> f64 {
+        let mut active = sample.scenarios(weights);
+        (active.iter_mut().zip(benchmark(sample))).for_each(|(r, b)| *r -= b);
+        dot(&active, &active) / active.len() as f64
+    }
+
+    fn request(&self, objective: &Quadratic) -> Value {
+        json!({ "ridge": objective.ridge })
+    }
 }
 
-pub fn second_moments(sample: &Sample) -> Symmetric {
+fn second_moments(sample: &Sample) -> Symmetric {
     let index = Vec::from_iter(benchmark(sample));
     let scale = 1.0 / (index.len() as f64).sqrt();
     let active = |i| (sample.scenarios_of(i).zip(&index)).map(|(r, b)| scale * (r - b));

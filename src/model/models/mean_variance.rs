@@ -27,7 +27,7 @@ keys! {
         /// the lasso weight on turnover, or { cross_validate = [...] }; default 0
         pub trade_penalty: TradePenalty => axis(TradePenalty::shape()),
         /// the weight of the sum of squared weights in the objective; default 0
-        #[serde(skip_serializing_if = "crate::model::stated::is_zero")]
+        #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
         pub ridge: f64 => axis(Number(0.0, LARGE)),
     }
     and no key for {
@@ -96,7 +96,9 @@ impl Definition for MeanVariance {
             constraints: None,
             preset: |_| (),
             frontier: Some(|model, level| {
-                model.adjust(|own| (own.variance_weight, own.return_weight) = (1.0 - level, level));
+                if let Parameters::MeanVariance(own) = &mut model.own {
+                    (own.variance_weight, own.return_weight) = (1.0 - level, level);
+                }
             }),
             example: "max_assets = 3",
         }
@@ -112,11 +114,11 @@ impl Definition for MeanVariance {
             ridge: self.ridge,
             return_weight: self.return_weight,
             trade_penalty,
-            is_tracking: false,
             cost_horizon: match self.cost_horizon {
                 CostHorizon::Periods(periods) => periods as f64,
                 CostHorizon::Hold => self.hold as f64,
             },
+            ..Quadratic::VARIANCE
         })))
     }
 
@@ -128,23 +130,31 @@ impl Definition for MeanVariance {
         self.cost_aware
     }
 
+    fn ignore_costs(&mut self) {
+        self.cost_aware = false;
+    }
+
+    fn hold_for(&mut self, periods: usize) {
+        self.hold = periods;
+    }
+
     fn validate(model: &mut Model, reading: &mut Reading) -> Result<(), Fault> {
         reading.refuse_on_frontier("return_weight")?;
         if !model.cost_aware() && reading.table.has("cost_horizon") {
             let cause = "`cost_horizon` has no effect with `cost_aware = false`";
             return reading.refuse("cost_horizon", cause, "remove one of them");
         }
-        model.adjust(|own| {
-            if let TradePenalty::Among { cross_validate } = &mut own.trade_penalty {
-                cross_validate.sort_by(f64::total_cmp);
-                cross_validate.dedup();
-            }
-        });
+        if let Parameters::MeanVariance(own) = &mut model.own
+            && let TradePenalty::Among { cross_validate } = &mut own.trade_penalty
+        {
+            cross_validate.sort_by(f64::total_cmp);
+            cross_validate.dedup();
+        }
         Ok(())
     }
 }
 
-/// What a study reads and sets as it goes. For any other model there is nothing to do.
+/// What cross-validation reads and sets. For any other model there is nothing to do.
 impl Model {
     pub fn mean_variance(&self) -> Option<&MeanVariance> {
         match &self.own {
@@ -153,15 +163,17 @@ impl Model {
         }
     }
 
-    pub fn adjust(&mut self, change: impl FnOnce(&mut MeanVariance)) {
+    pub fn set_trade_penalty(&mut self, penalty: f64) {
         if let Parameters::MeanVariance(own) = &mut self.own {
-            change(own);
+            own.trade_penalty = TradePenalty::Fixed(penalty);
         }
     }
 
     #[cfg(test)]
     pub fn adjusted(mut self, change: impl FnOnce(&mut MeanVariance)) -> Self {
-        self.adjust(change);
+        if let Parameters::MeanVariance(own) = &mut self.own {
+            change(own);
+        }
         self
     }
 

@@ -14,7 +14,7 @@ keys! {
     #[derive(Clone, Debug, Default, PartialEq, Serialize)]
     pub struct MinVariance {
         /// the weight of the sum of squared weights in the objective; default 0
-        #[serde(skip_serializing_if = "crate::model::stated::is_zero")]
+        #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
         pub ridge: f64 => axis(Number(0.0, LARGE)),
     }
 }

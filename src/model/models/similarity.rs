@@ -226,19 +226,19 @@ impl Region {
             (0..problem.size()).partition(|&i| weights[i] != 0.0);
         while subset.len() < limits.max_assets {
             let (mut record, mut best) = (None, None);
-            for (place, &asset) in rest.iter().enumerate() {
+            for (slot, &asset) in rest.iter().enumerate() {
                 subset.push(asset);
                 let portfolio = Self::portfolio(factor, &subset, limits.target);
                 if portfolio.is_some_and(|w| w[w.len() - 1].abs() < ZERO_WEIGHT) {
                     let ratio = factor.select(&subset).map(|frontier| self.ratio(frontier));
                     if ratio > record {
-                        (record, best) = (ratio, Some(place));
+                        (record, best) = (ratio, Some(slot));
                     }
                 }
                 subset.pop();
             }
-            let Some(place) = best else { break };
-            subset.push(rest.remove(place));
+            let Some(slot) = best else { break };
+            subset.push(rest.remove(slot));
         }
         subset
     }

@@ -5,15 +5,15 @@
 //!     + trade_penalty·Σ|w − w0|
 //! ```
 //!
-//! For tracking, Σ is the second moments of the returns less the benchmark's.
+//! Σ is the covariance, unless the model brings other [`Moments`].
 
 use std::borrow::Cow;
+use std::fmt::Debug;
 
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::estimate::Sample;
-use crate::model::models::index_tracking::{mean_square, second_moments};
 use crate::model::{Objective, Problem};
 use crate::numeric::{Factors, Symmetric, dot};
 
@@ -25,7 +25,37 @@ pub struct Quadratic {
     pub trade_penalty: f64,
     pub cost_horizon: f64,
     #[serde(skip)]
-    pub is_tracking: bool,
+    pub moments: &'static dyn Moments,
+}
+
+/// A positive semidefinite matrix Σ of each window, whose `w'Σw` is a risk.
+pub trait Moments: Debug + Sync {
+    fn matrix<'a>(&self, sample: &'a Sample) -> &'a Symmetric;
+
+    /// `w'Σw`, as the referee computes it.
+    fn risk(&self, sample: &Sample, weights: &[f64]) -> f64;
+
+    /// What an external solver is told of an objective on these moments.
+    fn request(&self, objective: &Quadratic) -> Value;
+}
+
+#[derive(Debug)]
+struct Covariance;
+
+impl Moments for Covariance {
+    fn matrix<'a>(&self, sample: &'a Sample) -> &'a Symmetric {
+        &sample.covariance
+    }
+
+    fn risk(&self, sample: &Sample, weights: &[f64]) -> f64 {
+        sample.variance(weights)
+    }
+
+    fn request(&self, objective: &Quadratic) -> Value {
+        let mut request = json!(objective);
+        request["kind"] = "quadratic".into();
+        request
+    }
 }
 
 impl Quadratic {
@@ -36,22 +66,12 @@ impl Quadratic {
         return_weight: 0.0,
         trade_penalty: 0.0,
         cost_horizon: 1.0,
-        is_tracking: false,
+        moments: &Covariance,
     };
-
-    fn matrix<'a>(&self, sample: &'a Sample) -> &'a Symmetric {
-        match self.is_tracking {
-            true => sample
-                .derived
-                .tracking
-                .get_or_init(|| second_moments(sample)),
-            false => &sample.covariance,
-        }
-    }
 
     /// The matrix Q and the weight v for which `v·w'Qw` is the objective's quadratic part.
     pub fn hessian<'a>(&self, sample: &'a Sample) -> (Cow<'a, Symmetric>, f64) {
-        let (matrix, weight) = (self.matrix(sample), self.variance_weight);
+        let (matrix, weight) = (self.moments.matrix(sample), self.variance_weight);
         if self.ridge == 0.0 {
             (Cow::Borrowed(matrix), weight)
         } else if weight > 0.0 {
@@ -70,25 +90,17 @@ impl Objective for Quadratic {
     fn value(&self, problem: &Problem, weights: &[f64]) -> f64 {
         let net =
             problem.sample.expected_return(weights) - problem.cost(weights) / self.cost_horizon;
-        let risk = match self.is_tracking {
-            true => mean_square(problem.sample, weights),
-            false => problem.sample.variance(weights),
-        };
+        let risk = self.moments.risk(problem.sample, weights);
         self.variance_weight * risk - self.return_weight * net
             + self.trade_penalty * problem.trading.turnover(weights)
             + self.ridge * dot(weights, weights)
     }
 
     fn rounding(&self, problem: &Problem, weights: &[f64]) -> f64 {
-        self.matrix(problem.sample).rounding(weights)
+        self.moments.matrix(problem.sample).rounding(weights)
     }
 
     fn request(&self) -> Value {
-        if self.is_tracking {
-            return json!({ "ridge": self.ridge });
-        }
-        let mut request = json!(self);
-        request["kind"] = "quadratic".into();
-        request
+        self.moments.request(self)
     }
 }

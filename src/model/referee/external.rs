@@ -48,7 +48,7 @@ pub fn referee_external(problem: &Problem, weights: &[f64]) -> Result<Score, Vio
             _ => break,
         }
     }
-    referee(problem, &weights, Tolerance::MENDED)
+    referee(problem, &weights, Tolerance::REPAIRED)
 }
 
 /// The least change of the assets held that meets the constraints, as they are near `weights`.

@@ -24,8 +24,8 @@ vectorised! {
 
 vectorised! {
     /// How far a step at these `rates` takes each of `values` to its kink. Infinite if it moves away.
-    pub fn distances(places: [&[f64]; 2], sides: &[i8], rates: &[f64], least_rate: f64, out: &mut [f64]) {
-        let [values, kinks] = places;
+    pub fn distances(positions: [&[f64]; 2], sides: &[i8], rates: &[f64], least_rate: f64, out: &mut [f64]) {
+        let [values, kinks] = positions;
         for ((((out, z), kink), &side), rate) in out.iter_mut().zip(values).zip(kinks).zip(sides).zip(rates) {
             let to = (kink - z) / rate;
             let to = if to > 0.0 { to } else { 0.0 };

@@ -11,7 +11,10 @@
 //! A value that starts outside its bounds pays a penalty until it is inside, and then stays there.
 
 mod loops;
+mod scenarios;
 mod step;
+
+pub use scenarios::Scenarios;
 
 use std::cmp::Reverse;
 
@@ -109,8 +112,10 @@ impl Simplex {
         let rows = self.rows();
         self.by_row.resize(rows * columns, 0.0);
         for (j, column) in self.by_column.chunks_exact(rows).enumerate() {
-            let places = self.by_row[j..].iter_mut().step_by(columns);
-            places.zip(column).for_each(|(to, &entry)| *to = entry);
+            let column_by_row = self.by_row[j..].iter_mut().step_by(columns);
+            column_by_row
+                .zip(column)
+                .for_each(|(to, &entry)| *to = entry);
         }
         self.multipliers.resize(rows, 0.0);
         self.rates.resize(rows, 0.0);

@@ -78,9 +78,9 @@ impl Simplex {
         }
         // Few kinks are passed, so only those within reach of the slope are put in order.
         let (first, rates) = (n + self.limits, &self.rates[self.limits..]);
-        let places = [&vertex.values[first..], &self.lower[first..]];
+        let positions = [&vertex.values[first..], &self.lower[first..]];
         distances(
-            places,
+            positions,
             &vertex.sides[first..],
             rates,
             least_rate,
@@ -123,7 +123,7 @@ impl Simplex {
         }
         self.kinks = kinks.into_vec();
 
-        let Some((leaving, place)) = leaving else {
+        let Some((leaving, position)) = leaving else {
             vertex.free.truncate(vertex.resting.len());
             return false;
         };
@@ -133,7 +133,7 @@ impl Simplex {
             self.rates[r] = 0.0;
         }
         axpy(length, &self.rates, &mut vertex.values[n..]);
-        vertex.values[leaving] = place;
+        vertex.values[leaving] = position;
         if leaving == entering {
             vertex.free.truncate(vertex.resting.len());
         } else {
@@ -178,14 +178,14 @@ impl Simplex {
         vertex.inverse[slot].copy_from_slice(&self.direction);
         if let Some(r) = row {
             vertex.resting[slot] = r;
-        } else if let Some(place) = vertex.free.iter().position(|&j| j == leaving) {
+        } else if let Some(position) = vertex.free.iter().position(|&j| j == leaving) {
             vertex.resting.swap_remove(slot);
             vertex.inverse.swap_remove(slot);
-            vertex.free.swap_remove(place);
+            vertex.free.swap_remove(position);
             vertex
                 .inverse
                 .iter_mut()
-                .for_each(|moves| _ = moves.swap_remove(place));
+                .for_each(|moves| _ = moves.swap_remove(position));
         }
     }
 }

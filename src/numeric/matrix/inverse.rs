@@ -48,7 +48,7 @@ pub struct Inverse {
     /// Lanes from one column to the next.
     stride: usize,
     /// The columns that `entries` can hold. A copy of a matrix that was once large needs few.
-    room: usize,
+    capacity: usize,
     entries: Aligned,
     /// The two vectors of an update.
     first: Vec<Lane>,
@@ -65,7 +65,7 @@ impl Inverse {
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        if self.stride != other.stride || self.room < other.size {
+        if self.stride != other.stride || self.capacity < other.size {
             self.size = 0;
             self.reallocate(other.stride, other.size);
         }
@@ -191,15 +191,15 @@ impl Inverse {
     fn reserve(&mut self, size: usize) {
         if size > 4 * self.stride {
             self.reallocate((size + size / 4).div_ceil(4).max(4), size);
-        } else if size > self.room {
+        } else if size > self.capacity {
             self.reallocate(self.stride, size);
         }
     }
 
     #[cold]
     fn reallocate(&mut self, stride: usize, size: usize) {
-        self.room = (size + size / 4 + 32).min(4 * stride);
-        let mut entries = Aligned::zeros(self.room * stride);
+        self.capacity = (size + size / 4 + 32).min(4 * stride);
+        let mut entries = Aligned::zeros(self.capacity * stride);
         for i in 0..self.size {
             entries[i * stride..][..self.stride]
                 .copy_from_slice(&self.entries[i * self.stride..][..self.stride]);

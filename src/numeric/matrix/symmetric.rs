@@ -306,26 +306,30 @@ impl Symmetric {
             |values: &[f64], out: &mut Vec<f64>| out.extend(assets.iter().map(|&i| values[i]));
         part.diagonal.clear();
         part.separable.clear();
-        part.dense.clear();
         pick(&self.diagonal, &mut part.diagonal);
         pick(&self.separable, &mut part.separable);
         (part.factors, part.on_demand) = (None, None);
         let Some((factors, _)) = self.lazy() else {
-            assets
-                .iter()
-                .for_each(|&j| pick(self.column(j), &mut part.dense));
+            part.dense.resize(assets.len() * assets.len(), 0.0);
+            for (to, &j) in part.dense.chunks_exact_mut(assets.len().max(1)).zip(assets) {
+                let column = &self.dense[j * self.size()..][..self.size()];
+                to.iter_mut()
+                    .zip(assets)
+                    .for_each(|(to, &i)| *to = column[i]);
+            }
             return;
         };
+        part.dense.clear();
         if !Self::is_dense(assets.len(), factors.rank()) {
             part.factors = Some(factors.select(assets));
             part.on_demand = Some(Columns::none(assets.len()));
             return;
         }
-        for (place, &j) in assets.iter().enumerate() {
-            for earlier in 0..place {
-                part.dense.push(part.dense[earlier * assets.len() + place]);
+        for (slot, &j) in assets.iter().enumerate() {
+            for earlier in 0..slot {
+                part.dense.push(part.dense[earlier * assets.len() + slot]);
             }
-            self.extend_with_column(j, &assets[place..], &mut part.dense);
+            self.extend_with_column(j, &assets[slot..], &mut part.dense);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The free variables and the inverse of their KKT matrix.
 
-use super::program::{Piece, Tolls};
+use super::program::{Piece, RowSlopes};
 use super::{FEASIBILITY, Kernel, Program, clamp, larger};
 use crate::numeric::lp::Vertex;
 use crate::numeric::{Inverse, axpy, dot};
@@ -75,7 +75,8 @@ impl Kernel {
         self.excused.resize(m, 0.0);
         self.stalls = 0;
         self.edges.resize(n + m);
-        (self.has_fees, self.absolute) = (false, program.absolute);
+        self.has_fees = false;
+        self.absolute.clone_from(&program.absolute);
         let (diagonal, mut largest) = (program.hessian.diagonal(), 0.0);
         for (j, (term, x)) in program.terms.iter().zip(&mut basis.x).enumerate() {
             *x = clamp(*x, term.lower, term.upper);
@@ -113,7 +114,7 @@ impl Kernel {
                 continue;
             }
             self.edges.close(j);
-            if piece.tolls != old.tolls {
+            if piece.row_slopes != old.row_slopes {
                 let pivot = self.direction(program, j, &piece);
                 let determinant =
                     pivot * self.basis.inverse.diagonal(m + slot) + self.step[m + slot].powi(2);
@@ -171,7 +172,7 @@ impl Kernel {
             let prices = &self.basis.inverse.column(m + r)[..m];
             let (mut best, mut strongest) = (None, 1e-4);
             for (index, free) in inside.iter().enumerate() {
-                let link = program.link(prices, free.variable, free.piece.tolls);
+                let link = program.link(prices, free.variable, free.piece.row_slopes);
                 if link.abs() > strongest {
                     (best, strongest) = (Some(index), link.abs());
                 }
@@ -206,8 +207,8 @@ impl Kernel {
     /// Returns the curvature along that direction, or exactly 0 where it has none.
     pub(super) fn direction(&mut self, program: &Program, j: usize, piece: &Piece) -> f64 {
         let m = self.basis.y.len();
-        let own =
-            piece.curvature + kkt_column(program, &self.basis, j, piece.tolls, &mut self.column);
+        let own = piece.curvature
+            + kkt_column(program, &self.basis, j, piece.row_slopes, &mut self.column);
         self.basis.inverse.multiply(&self.column, &mut self.step);
         let mut pivot = own - dot(&self.column, &self.step);
         let scale = self.stiffness * (1.0 + dot(&self.step[m..], &self.step[m..]));
@@ -231,7 +232,7 @@ impl Kernel {
                 program,
                 &self.basis,
                 free.variable,
-                free.piece.tolls,
+                free.piece.row_slopes,
                 scratch,
             );
             miss[m + slot] -= dot(scratch, &self.step) + free.piece.curvature * self.step[m + slot];
@@ -287,7 +288,7 @@ fn kkt_column(
     program: &Program,
     basis: &Basis,
     j: usize,
-    tolls: Tolls,
+    row_slopes: RowSlopes,
     column: &mut Vec<f64>,
 ) -> f64 {
     let (n, weight) = (program.size(), 2.0 * program.weight);
@@ -298,7 +299,7 @@ fn kkt_column(
     };
     let entry = |i: usize| hessian.get(i).map_or(0.0, |q| weight * q);
     column.clear();
-    column.extend((0..basis.y.len()).map(|r| program.coefficient(r, j, tolls)));
+    column.extend((0..basis.y.len()).map(|r| program.coefficient(r, j, row_slopes)));
     column.extend(basis.free.iter().map(|free| entry(free.variable)));
     entry(j)
 }

@@ -103,7 +103,7 @@ impl<'a> Blocks<'a> {
         };
         let row = |&r: &usize| {
             let coefficient =
-                |(&j, piece): (&usize, &Piece)| program.coefficient(r, j, piece.tolls);
+                |(&j, piece): (&usize, &Piece)| program.coefficient(r, j, piece.row_slopes);
             Vec::from_iter(free.iter().zip(&pieces).map(coefficient))
         };
         let rows: Vec<Vec<f64>> = active.iter().map(row).collect();
@@ -156,18 +156,22 @@ impl<'a> Blocks<'a> {
 
     /// The Lagrangian's slope in variable `j`, on this piece.
     fn slope(&self, j: usize, piece: &Piece) -> f64 {
-        self.gradient[j] + piece.slope + piece.tolls.priced(prices(self.program.absolute, &self.y))
+        self.gradient[j]
+            + piece.slope
+            + piece
+                .row_slopes
+                .priced(prices(&self.program.absolute, &self.y))
     }
 
-    /// The value of row `r`. A free variable's tolls follow its piece, even past the edge.
+    /// The value of row `r`. A free variable's row slopes follow its piece, even past the edge.
     fn row(&self, r: usize) -> f64 {
         let each = self.x.iter().zip(&self.pieces).take(self.program.size());
         let within =
             |(&x, piece): (&f64, &Option<Piece>)| piece.map_or(x, |p| clamp(x, p.from, p.to));
         let within: Vec<f64> = each.map(within).collect();
         let beyond = |j: usize| {
-            let tolls = self.pieces[j]?.tolls;
-            Some(self.program.coefficient(r, j, tolls) * (self.x[j] - within[j]))
+            let row_slopes = self.pieces[j]?.row_slopes;
+            Some(self.program.coefficient(r, j, row_slopes) * (self.x[j] - within[j]))
         };
         self.program.row_value(r, &within) + (0..within.len()).filter_map(beyond).sum::<f64>()
     }

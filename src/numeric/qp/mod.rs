@@ -28,14 +28,13 @@ mod ties;
 
 pub use basis::Basis;
 pub use blocks::{Solution, solve_in_blocks};
-pub use program::{Envelope, Kink, Program, Term, prices};
-pub use scenarios::Scenarios;
+pub use program::{Envelope, Kink, Origin, Program, Term, prices};
 
 use super::QpError;
 use super::lp::Simplex;
 use super::vector::{clamp, dot, larger};
 use pricing::Edges;
-use program::Prices;
+use program::{AbsoluteRow, Prices};
 
 /// How far a row may miss its limits, well inside the referee's 1e-8.
 const FEASIBILITY: f64 = 1e-11;
@@ -66,7 +65,7 @@ pub struct Kernel {
     /// The scale of reduced costs.
     steepness: f64,
     has_fees: bool,
-    absolute: [Option<usize>; 2],
+    absolute: Vec<AbsoluteRow>,
     simplex: Simplex,
     segments: Vec<scenarios::Segment>,
     /// Moves in a row that went nowhere.
@@ -220,7 +219,7 @@ impl Kernel {
             let residual = self.gradient[free.variable]
                 + piece.slope
                 + piece.curvature * x
-                + piece.tolls.priced(prices);
+                + piece.row_slopes.priced(prices);
             slope = larger(slope, residual.abs());
             reach = larger(reach, x.abs());
             largest_price = larger(largest_price, piece.slope.abs());
@@ -238,14 +237,14 @@ impl Kernel {
 
     #[inline]
     fn row_value(&self, program: &Program, r: usize) -> f64 {
-        match (r == 0 && self.has_fees) || self.absolute.contains(&Some(r)) {
-            true => program.row_value(r, &self.basis.x),
-            false => dot(program.row(r), &self.basis.x),
+        if r == 0 && !self.has_fees {
+            return dot(program.row(r), &self.basis.x);
         }
+        program.row_value(r, &self.basis.x)
     }
 
     #[inline]
     fn prices(&self) -> Prices {
-        prices(self.absolute, &self.basis.y)
+        prices(&self.absolute, &self.basis.y)
     }
 }

@@ -1,7 +1,7 @@
 //! The kernel's steps: Newton's, freeing a variable, and the exchange that restores feasibility.
 
 use super::basis::{Free, SAFE_PIVOT};
-use super::program::Tolls;
+use super::program::RowSlopes;
 use super::{FEASIBILITY, Kernel, OPTIMALITY, Program, QpError, clamp, larger};
 use crate::numeric::cycling::scattered;
 use crate::numeric::{axpy, dot};
@@ -64,7 +64,7 @@ impl Kernel {
         let jump = piece.slope - old.slope + change * x;
         let (i, inverse) = (self.basis.y.len() + slot, &mut self.basis.inverse);
         let ratio = 1.0 + change * inverse.diagonal(i);
-        if piece.tolls != old.tolls
+        if piece.row_slopes != old.row_slopes
             || jump.abs() > OPTIMALITY * self.steepness
             || ratio < SAFE_PIVOT
         {
@@ -99,7 +99,7 @@ impl Kernel {
         let sign = if rising { 1.0 } else { -1.0 };
         let push = -sign * dot(prices, &self.residual);
 
-        let toll_prices = super::program::prices(program.absolute, prices);
+        let slope_prices = super::program::prices(&program.absolute, prices);
         let mut best: Option<(usize, bool, f64)> = None;
         if push > 0.1 * FEASIBILITY * size {
             let round = if self.stalls > PATIENCE {
@@ -112,10 +112,10 @@ impl Kernel {
                 if cost == f64::INFINITY {
                     continue;
                 }
-                let link = program.link(prices, j, Tolls::default());
+                let link = program.link(prices, j, RowSlopes::default());
                 let relief = sign
                     * (if rising { link } else { -link }
-                        + self.edges.tolls(j, rising).priced(toll_prices));
+                        + self.edges.row_slopes(j, rising).priced(slope_prices));
                 if relief > 1e-9 * size {
                     let cost = if round > 0 { 0.0 } else { larger(cost, 0.0) };
                     let ratio = (cost + 1e-6 * self.steepness) / relief;
@@ -144,7 +144,10 @@ impl Kernel {
                     .iter()
                     .filter(|free| free.variable != blocked);
                 let is_idle = |free: &Free| {
-                    program.link(prices, free.variable, free.piece.tolls).abs() <= 1e-9 * size
+                    program
+                        .link(prices, free.variable, free.piece.row_slopes)
+                        .abs()
+                        <= 1e-9 * size
                 };
                 if push > 0.0 && others.all(is_idle) {
                     return Err(QpError::Infeasible);
@@ -232,7 +235,7 @@ impl Kernel {
     fn advance(&mut self, sign: f64, most: f64) -> (f64, Option<usize>) {
         let basis = &mut self.basis;
         let (price_steps, steps) = self.step.split_at(basis.y.len());
-        let room = |free: &Free, speed: f64| {
+        let distance = |free: &Free, speed: f64| {
             let x = basis.x[free.variable];
             if speed > 0.0 {
                 free.piece.to - x
@@ -242,17 +245,17 @@ impl Kernel {
         };
         let mut reach = most;
         for (free, step) in basis.free.iter().zip(steps) {
-            let room = room(free, sign * step) + OVERSHOOT;
-            if room < reach * step.abs() && step.abs() > OVERSHOOT {
-                reach = room / step.abs();
+            let distance = distance(free, sign * step) + OVERSHOOT;
+            if distance < reach * step.abs() && step.abs() > OVERSHOOT {
+                reach = distance / step.abs();
             }
         }
         let (mut length, mut blocked, mut fastest) = (most, None, OVERSHOOT);
         if reach < most {
             for (slot, (free, step)) in basis.free.iter().zip(steps).enumerate() {
-                let room = room(free, sign * step);
-                if room <= reach * step.abs() && step.abs() > fastest {
-                    (length, blocked, fastest) = (room / step.abs(), Some(slot), step.abs());
+                let distance = distance(free, sign * step);
+                if distance <= reach * step.abs() && step.abs() > fastest {
+                    (length, blocked, fastest) = (distance / step.abs(), Some(slot), step.abs());
                 }
             }
         }

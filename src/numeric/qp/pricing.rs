@@ -1,10 +1,10 @@
 //! Which resting variable to free.
 
 use super::Program;
-use super::program::{Prices, Tolls};
+use super::program::{Prices, RowSlopes};
 use crate::numeric::vectorised;
 
-/// For each resting variable, its term's slope and its tolls on leaving each way.
+/// For each resting variable, its term's slope and its row slopes on leaving each way.
 #[derive(Debug, Default)]
 pub(super) struct Edges {
     /// Falling, then rising; for each unit moved. Infinite where the variable cannot leave.
@@ -28,13 +28,13 @@ impl Edges {
         let mut signs = [[0; 2]; 2];
         if x > lower {
             let piece = program.piece(j, x, false);
-            (slopes[0], fees[0]) = (-piece.slope - piece.curvature * x, -piece.tolls.fee);
-            signs[0] = [-piece.tolls.signs[0], -piece.tolls.signs[1]];
+            (slopes[0], fees[0]) = (-piece.slope - piece.curvature * x, -piece.row_slopes.fee);
+            signs[0] = [-piece.row_slopes.signs[0], -piece.row_slopes.signs[1]];
         }
         if x < upper {
             let piece = program.piece(j, x, true);
-            (slopes[1], fees[1]) = (piece.slope + piece.curvature * x, piece.tolls.fee);
-            signs[1] = piece.tolls.signs;
+            (slopes[1], fees[1]) = (piece.slope + piece.curvature * x, piece.row_slopes.fee);
+            signs[1] = piece.row_slopes.signs;
         }
         (self.slopes[j], self.fees[j], self.signs[j]) = (slopes, fees, signs);
     }
@@ -50,9 +50,9 @@ impl Edges {
     }
 
     #[inline(always)]
-    pub fn tolls(&self, j: usize, rising: bool) -> Tolls {
+    pub fn row_slopes(&self, j: usize, rising: bool) -> RowSlopes {
         let side = usize::from(rising);
-        Tolls {
+        RowSlopes {
             fee: self.fees[j][side],
             signs: self.signs[j][side],
         }
@@ -61,7 +61,7 @@ impl Edges {
     #[inline(always)]
     pub fn cost(&self, j: usize, rising: bool, gradient: f64, prices: Prices) -> f64 {
         self.slopes[j][usize::from(rising)]
-            + self.tolls(j, rising).priced(prices)
+            + self.row_slopes(j, rising).priced(prices)
             + if rising { gradient } else { -gradient }
     }
 

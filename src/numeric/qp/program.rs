@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Scenarios;
-use crate::numeric::{Symmetric, dot};
+use crate::numeric::{Scenarios, Symmetric, dot};
 
 /// Minimise `weight·x'Qx + Σ term_j(x_j)` with each row's value between its limits.
 ///
@@ -19,26 +18,49 @@ pub struct Program<'a> {
     pub rows: Vec<f64>,
     /// The least and the greatest value of each row; either may be infinite.
     pub limits: Vec<(f64, f64)>,
-    /// The row that also counts `Σ|x|`, and the one that counts `Σ|x − at|` over the kinks. Each
-    /// may have only an upper limit.
-    pub absolute: [Option<usize>; 2],
+    /// The rows that also count absolute values. Each may have only an upper limit.
+    pub absolute: Vec<AbsoluteRow>,
     /// With these in the objective it is a linear programme, with no Hessian, slopes or fees.
     pub scenarios: Option<Scenarios<'a>>,
 }
 
+/// A row that also counts `Σ|x − origin|`.
+#[derive(Clone, Copy, Debug)]
+pub struct AbsoluteRow {
+    pub row: usize,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    Zero,
+    /// Each term's own. A term with no kink is not counted.
+    Kink,
+}
+
+impl Origin {
+    #[inline]
+    pub(super) fn of(self, term: &Term) -> Option<f64> {
+        match self {
+            Self::Zero => Some(0.0),
+            Self::Kink => term.kink.map(|kink| kink.at),
+        }
+    }
+}
+
 /// What a unit of a variable adds to the rows on one of its pieces, beside its coefficients.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tolls {
+pub struct RowSlopes {
     /// To row 0.
     pub fee: f64,
-    /// To the [absolute](Program::absolute) rows.
+    /// To the [absolute](Program::absolute) rows, by their [`Origin`].
     pub signs: [i8; 2],
 }
 
-/// The multipliers of row 0 and of the absolute rows.
+/// The multipliers of row 0, and the sum of those of the absolute rows for each [`Origin`].
 pub type Prices = [f64; 3];
 
-impl Tolls {
+impl RowSlopes {
     #[inline(always)]
     pub fn priced(self, [fee, size, trade]: Prices) -> f64 {
         match self.signs {
@@ -50,13 +72,15 @@ impl Tolls {
 
 /// The [`Prices`] among the multipliers `y`.
 #[inline(always)]
-pub fn prices(absolute: [Option<usize>; 2], y: &[f64]) -> Prices {
-    let of = |row: Option<usize>| row.map_or(0.0, |r| y[r]);
-    [
-        y.first().copied().unwrap_or(0.0),
-        of(absolute[0]),
-        of(absolute[1]),
-    ]
+pub fn prices(absolute: &[AbsoluteRow], y: &[f64]) -> Prices {
+    let mut prices = [y.first().copied().unwrap_or(0.0), 0.0, 0.0];
+    for &AbsoluteRow { row, origin } in absolute {
+        match origin {
+            Origin::Zero => prices[1] += y[row],
+            Origin::Kink => prices[2] += y[row],
+        }
+    }
+    prices
 }
 
 /// The bounds of one variable and its own, piecewise quadratic, part of the objective.
@@ -89,14 +113,14 @@ pub struct Envelope {
     pub slopes: [f64; 2],
 }
 
-/// A stretch on which a term is `slope·x + curvature·x²/2` and its tolls are constant.
+/// A stretch on which a term is `slope·x + curvature·x²/2` and its row slopes are constant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Piece {
     pub from: f64,
     pub to: f64,
     pub slope: f64,
     pub curvature: f64,
-    pub tolls: Tolls,
+    pub row_slopes: RowSlopes,
 }
 
 impl Kink {
@@ -132,7 +156,7 @@ impl Term {
             to: self.upper,
             slope: self.slope,
             curvature: 0.0,
-            tolls: Tolls::default(),
+            row_slopes: RowSlopes::default(),
         };
         let mut is_above = |edge: f64| {
             let above = x > edge || (rising && x == edge);
@@ -146,7 +170,7 @@ impl Term {
         if let Some(kink) = &self.kink {
             let above = is_above(kink.at);
             piece.slope += if above { kink.penalty } else { -kink.penalty };
-            piece.tolls.fee = if above {
+            piece.row_slopes.fee = if above {
                 kink.fee_above
             } else {
                 -kink.fee_below
@@ -244,9 +268,10 @@ impl<'a> Program<'a> {
         self.limits.push((lower / scale, upper / scale));
     }
 
-    /// Adds `coefficient·Σx` plus the sum that [`Self::absolute`] has at `kind`, up to `upper`.
-    pub fn push_absolute_row(&mut self, kind: usize, coefficient: f64, upper: f64) {
-        self.absolute[kind] = Some(self.limits.len());
+    /// Adds `coefficient·Σx + Σ|x − origin| ≤ upper`.
+    pub fn push_absolute_row(&mut self, origin: Origin, coefficient: f64, upper: f64) {
+        let row = self.limits.len();
+        self.absolute.push(AbsoluteRow { row, origin });
         self.rows.resize(self.rows.len() + self.size(), coefficient);
         self.limits.push((f64::NEG_INFINITY, upper));
     }
@@ -262,22 +287,33 @@ impl<'a> Program<'a> {
         &self.rows[r * self.size()..][..self.size()]
     }
 
+    /// None unless row `r` counts absolute values.
+    #[inline(always)]
+    pub fn origin(&self, r: usize) -> Option<Origin> {
+        let found = self.absolute.iter().find(|absolute| absolute.row == r);
+        found.map(|absolute| absolute.origin)
+    }
+
     /// The value of row `r` at `x`, fees and absolute values included.
+    #[inline]
     pub fn row_value(&self, r: usize, x: &[f64]) -> f64 {
-        let part = |(term, &x): (&Term, &f64)| match self.absolute.map(|row| row == Some(r)) {
-            _ if r == 0 => term.fee(x),
-            [true, _] => x.abs(),
-            [_, true] => term.kink.map_or(0.0, |kink| (x - kink.at).abs()),
-            _ => 0.0,
-        };
-        dot(self.row(r), x) + self.terms.iter().zip(x).map(part).sum::<f64>()
+        let (linear, terms) = (dot(self.row(r), x), self.terms.iter().zip(x));
+        // The kind of row is settled outside the loops, which the kernel runs at every step.
+        if r == 0 {
+            linear + terms.map(|(term, &x)| term.fee(x)).sum::<f64>()
+        } else if let Some(origin) = self.origin(r) {
+            let distance = |(term, x): (&Term, &f64)| Some((x - origin.of(term)?).abs());
+            linear + terms.filter_map(distance).sum::<f64>()
+        } else {
+            linear
+        }
     }
 
     /// The piece of variable `j`. Row r has the slack variable `size + r`.
     #[inline(always)]
     pub fn piece(&self, j: usize, x: f64, rising: bool) -> Piece {
         match self.terms.get(j) {
-            Some(term) if self.absolute == [None; 2] => term.piece(x, rising),
+            Some(term) if self.absolute.is_empty() => term.piece(x, rising),
             Some(term) => self.signed_piece(term, x, rising),
             None => {
                 let (from, to) = self.bounds(j);
@@ -292,13 +328,13 @@ impl<'a> Program<'a> {
 
     fn signed_piece(&self, term: &Term, x: f64, rising: bool) -> Piece {
         let mut piece = term.piece(x, rising);
-        let origins = [Some(0.0), term.kink.map(|kink| kink.at)];
-        for (k, origin) in origins.into_iter().enumerate() {
-            match origin.filter(|_| self.absolute[k].is_some()) {
+        for AbsoluteRow { origin, .. } in &self.absolute {
+            let sign = &mut piece.row_slopes.signs[*origin as usize];
+            match origin.of(term) {
                 Some(at) if x > at || (rising && x == at) => {
-                    (piece.from, piece.tolls.signs[k]) = (piece.from.max(at), 1)
+                    (piece.from, *sign) = (piece.from.max(at), 1)
                 }
-                Some(at) => (piece.to, piece.tolls.signs[k]) = (piece.to.min(at), -1),
+                Some(at) => (piece.to, *sign) = (piece.to.min(at), -1),
                 None => {}
             }
         }
@@ -313,18 +349,18 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// The coefficient of variable `j` in `row − slack = 0`, on a piece with these tolls.
+    /// The coefficient of variable `j` in `row − slack = 0`, on a piece with these row slopes.
     #[inline(always)]
-    pub(super) fn coefficient(&self, r: usize, j: usize, tolls: Tolls) -> f64 {
+    pub(super) fn coefficient(&self, r: usize, j: usize, row_slopes: RowSlopes) -> f64 {
         let n = self.size();
         if j < n {
-            let toll = match r {
-                0 => tolls.fee,
-                _ if self.absolute[0] == Some(r) => f64::from(tolls.signs[0]),
-                _ if self.absolute[1] == Some(r) => f64::from(tolls.signs[1]),
-                _ => 0.0,
+            let sign = |origin: Origin| f64::from(row_slopes.signs[origin as usize]);
+            let own = if r == 0 {
+                row_slopes.fee
+            } else {
+                self.origin(r).map_or(0.0, sign)
             };
-            self.rows[r * n + j] + toll
+            self.rows[r * n + j] + own
         } else if j == n + r {
             -1.0
         } else {
@@ -334,11 +370,11 @@ impl<'a> Program<'a> {
 
     /// The coefficient of variable `j` in the sum of the rows, each times its price.
     #[inline]
-    pub(super) fn link(&self, prices: &[f64], j: usize, tolls: Tolls) -> f64 {
+    pub(super) fn link(&self, prices: &[f64], j: usize, row_slopes: RowSlopes) -> f64 {
         prices
             .iter()
             .enumerate()
-            .map(|(r, price)| price * self.coefficient(r, j, tolls))
+            .map(|(r, price)| price * self.coefficient(r, j, row_slopes))
             .sum()
     }
 }

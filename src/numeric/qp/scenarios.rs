@@ -1,40 +1,16 @@
-//! A risk that is a sum over scenarios, and its programme as the simplex method takes it.
+//! A programme with scenarios, as the simplex method takes it.
 //!
 //! The simplex method knows no absolute values. So where a row counts them, each variable is a sum
 //! of *segments*, cut where the signs change. A solution that fills them out of order only
 //! overstates that row, which has an upper limit alone.
 
 use super::{Kernel, Program, QpError, clamp};
-use crate::numeric::lp::Simplex;
+use crate::numeric::lp::{Scenarios, Simplex};
 use crate::numeric::{axpy, dot};
 
 /// Each scenario's kink is moved by up to this share of a typical loss. Then no more of them meet at
 /// a vertex than must, even for a constant asset, and the method does not stall there.
 const JITTER: f64 = 1e-12;
-
-/// `Σ_t max(slopes[0]·z_t, slopes[1]·z_t)`, where `z_t` is the loss in scenario t. With a threshold
-/// a, which is free, `z_t` is the loss less a, and a is added.
-#[derive(Clone, Debug)]
-pub struct Scenarios<'a> {
-    /// One asset's after another.
-    pub losses: &'a [f64],
-    pub count: usize,
-    pub slopes: [f64; 2],
-    pub has_threshold: bool,
-    /// The asset of each variable.
-    pub assets: Vec<usize>,
-}
-
-impl Scenarios<'_> {
-    fn of(&self, variable: usize) -> &[f64] {
-        &self.losses[self.assets[variable] * self.count..][..self.count]
-    }
-
-    /// Adds the risk's slope in each variable, given the scenarios' multipliers.
-    pub fn add_gradient(&self, multipliers: &[f64], out: &mut [f64]) {
-        (out.iter_mut().enumerate()).for_each(|(j, slope)| *slope += dot(self.of(j), multipliers));
-    }
-}
 
 /// The part of a variable between `from` and `to`, less `offset`.
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +58,8 @@ impl Kernel {
         self.gradient.clear();
         self.gradient.resize(n, 0.0);
         self.edges.resize(n);
-        (self.absolute, self.steepness) = ([None; 2], simplex.scale);
+        self.absolute.clear();
+        self.steepness = simplex.scale;
         let mut k = 0;
         for parts in self.segments.chunk_by(|a, b| a.variable == b.variable) {
             let (j, mut costs, mut is_free) = (parts[0].variable, [f64::INFINITY; 2], false);
@@ -119,8 +96,12 @@ fn load(
     let origin = vec![0.0; n];
     let mut constants = Vec::from_iter((0..rows).map(|r| program.row_value(r, &origin)));
     for (variable, term) in program.terms.iter().enumerate() {
-        let origins = [Some(0.0), term.kink.map(|kink| kink.at)];
-        let mut cuts = Vec::from_iter((0..2).filter_map(|k| program.absolute[k].and(origins[k])));
+        let mut cuts = Vec::from_iter(
+            program
+                .absolute
+                .iter()
+                .filter_map(|row| row.origin.of(term)),
+        );
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
         let mut from = f64::NEG_INFINITY;
@@ -135,8 +116,8 @@ fn load(
                 },
                 simplex.by_column.len(),
             );
-            let tolls = program.piece(variable, from, true).tolls;
-            let coefficients = (0..rows).map(|r| program.coefficient(r, variable, tolls));
+            let row_slopes = program.piece(variable, from, true).row_slopes;
+            let coefficients = (0..rows).map(|r| program.coefficient(r, variable, row_slopes));
             simplex.by_column.extend(coefficients);
             axpy(-part.at(0.0), &simplex.by_column[start..], &mut constants);
             let unit = 1.0 / simplex.scale;

@@ -4,7 +4,7 @@
 //! polyhedron: each variable stays where its reduced cost is zero, each row with a multiplier keeps
 //! its value, and so does Qx. The least norm is at the point of that polyhedron nearest to zero.
 
-use super::program::Tolls;
+use super::program::RowSlopes;
 use super::{Kernel, Kink, Program, Term};
 use crate::numeric::{Factors, Polyhedron, Symmetric, axpy, constant_variance, dot, scatter};
 
@@ -46,7 +46,7 @@ impl Kernel {
         let tied = Vec::from_iter((0..program.size()).filter_map(|j| self.tied(program, j)));
         let variables: Vec<usize> = tied.iter().map(|tied| tied.variable).collect();
         let here: Vec<f64> = variables.iter().map(|&j| self.x()[j]).collect();
-        if program.absolute != [None; 2] {
+        if !program.absolute.is_empty() {
             return self.least_norm_by_kernel(program, &tied, &variables);
         }
         let mut optima = Polyhedron::new(tied.iter().map(|tied| tied.range).collect());
@@ -61,7 +61,7 @@ impl Kernel {
                 program.coefficient(
                     r,
                     tied.variable,
-                    Tolls {
+                    RowSlopes {
                         fee: tied.fee,
                         signs: [0; 2],
                     },
@@ -117,7 +117,7 @@ impl Kernel {
         (second.rows, second.limits, second.absolute) = (
             program.rows.clone(),
             program.limits.clone(),
-            program.absolute,
+            program.absolute.clone(),
         );
         for r in (0..program.limits.len()).filter(|&r| self.is_binding(r)) {
             second.limits[r] = (self.basis.x[n + r], self.basis.x[n + r]);
@@ -150,9 +150,9 @@ impl Kernel {
                 false => (&mut range.0, term.lower),
             };
             let piece = program.piece(j, *end, rising);
-            let cost = self.gradient[j] + piece.slope + piece.tolls.priced(self.prices());
+            let cost = self.gradient[j] + piece.slope + piece.row_slopes.priced(self.prices());
             let is_flat = *end != bound && cost.abs() <= TIE * self.steepness;
-            if is_flat && *fee.get_or_insert(piece.tolls.fee) == piece.tolls.fee {
+            if is_flat && *fee.get_or_insert(piece.row_slopes.fee) == piece.row_slopes.fee {
                 *end = if rising { piece.to } else { piece.from };
             }
         }

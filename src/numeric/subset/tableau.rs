@@ -60,8 +60,8 @@ impl<'a> Tableau<'a> {
         true
     }
 
-    fn remove(&mut self, place: usize) {
-        let (asset, old) = self.rows.swap_remove(place);
+    fn remove(&mut self, slot: usize) {
+        let (asset, old) = self.rows.swap_remove(slot);
         let (n, reciprocal) = (self.least.len(), 1.0 / old[asset]);
         self.sweep(asset, &old, reciprocal);
         self.variance[asset] = -reciprocal;
@@ -90,10 +90,10 @@ impl<'a> Tableau<'a> {
     /// Sweeps to an ordered `subset`. False if its covariance is singular.
     pub fn move_to(&mut self, subset: &[usize]) -> bool {
         let mut missing = vec![true; subset.len()];
-        for place in (0..self.rows.len()).rev() {
-            match subset.binary_search(&self.rows[place].0) {
+        for slot in (0..self.rows.len()).rev() {
+            match subset.binary_search(&self.rows[slot].0) {
                 Ok(found) => missing[found] = false,
-                Err(_) => self.remove(place),
+                Err(_) => self.remove(slot),
             }
         }
         let mut members = subset.iter().zip(missing);

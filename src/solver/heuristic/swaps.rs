@@ -85,7 +85,7 @@ impl<'a> Screen<'a> {
         self.factorise(formulation, portfolio);
         let (w, limits) = (&portfolio.weights, &formulation.problem.constraints);
         let [fee_multiplier, leverage_multiplier, turnover_multiplier] =
-            prices(formulation.program.absolute, &portfolio.multipliers);
+            prices(&formulation.program.absolute, &portfolio.multipliers);
         let floors: f64 = self.held.iter().map(|&i| limits.min_weight[i]).sum();
         let mut start = Start {
             weights: w,
@@ -160,7 +160,7 @@ impl<'a> Screen<'a> {
                 self.gradient[j] + sign * start.leverage_multiplier,
                 term.piece(0.0, long),
             );
-            let slope = sign * (gradient + piece.slope + fee_multiplier * piece.tolls.fee);
+            let slope = sign * (gradient + piece.slope + fee_multiplier * piece.row_slopes.fee);
             if slope >= 0.0 && best_exit >= threshold {
                 continue;
             }

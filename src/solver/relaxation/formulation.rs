@@ -7,7 +7,7 @@
 
 use super::domain::{Choice, Domain};
 use crate::model::{ConstraintKind, ModelKind, Problem, Row, ZERO_WEIGHT};
-use crate::numeric::{Kink, Program, Solution, Term, axpy, solve_in_blocks};
+use crate::numeric::{Kink, Origin, Program, Solution, Term, axpy, solve_in_blocks};
 use crate::solver::risk::{self, Risk};
 use crate::solver::{OPTIMALITY_GAP, SolveError};
 
@@ -191,7 +191,7 @@ impl<'a> Formulation<'a> {
     pub fn restrict(&'a self, assets: &[usize], program: &mut Program<'a>) -> f64 {
         let (whole, n) = (&self.program, self.program.size());
         program.weight = whole.weight;
-        program.absolute = whole.absolute;
+        program.absolute.clone_from(&whole.absolute);
         self.risk.restrict(whole, assets, program);
         gather(whole.rows.chunks_exact(n), assets, &mut program.rows);
         program.terms.clear();
@@ -204,8 +204,12 @@ impl<'a> Formulation<'a> {
             fees -= term.fee(0.0);
             trades -= term.kink.map_or(0.0, |kink| kink.at.abs());
         }
-        if let Some(r) = whole.absolute[1] {
-            program.limits[r].1 -= trades;
+        for absolute in whole
+            .absolute
+            .iter()
+            .filter(|row| row.origin == Origin::Kink)
+        {
+            program.limits[absolute.row].1 -= trades;
         }
         let budget = whole.limits[0].1 - fees;
         program.limits[0] = (budget, budget);

@@ -144,7 +144,7 @@ fn cone<'a>(
                     );
                 }
             }
-            Row::Sizes(most) => program.push_absolute_row(0, -most, 0.0),
+            Row::Sizes(most) => program.push_absolute_row(Origin::Zero, -most, 0.0),
             Row::Trades(_) => {
                 return Err(SolveError::Failed(
                     "`max-sharpe` takes no limit on trades".into(),

@@ -111,7 +111,7 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
     let mut gradient = vec![0.0; w.len()];
     program.hessian.combine(&held, &mut gradient);
     formulation.add_row_slopes(best, &mut gradient);
-    let prices = prices(program.absolute, &best.multipliers);
+    let prices = prices(&program.absolute, &best.multipliers);
     let scale = best.scale
         + held
             .iter()
@@ -120,7 +120,7 @@ fn has_substitute(formulation: &Formulation, best: &Portfolio) -> bool {
     let is_equal = |a: f64, b: f64| (a - b).abs() <= EQUAL * a.abs();
     (0..w.len()).filter(|&j| w[j].abs() < ZERO_WEIGHT).any(|j| {
         let piece = program.piece(j, 0.0, true);
-        let slope = gradient[j] + piece.slope + piece.tolls.priced(prices);
+        let slope = gradient[j] + piece.slope + piece.row_slopes.priced(prices);
         let is_twin = |&(i, _): &(usize, f64)| {
             let moment = if program.weight == 0.0 {
                 mean

@@ -39,9 +39,9 @@ impl Job {
     /// `model`, but cost-blind where trading is free.
     pub fn at_its_costs(&self, model: &Model) -> Model {
         let mut model = model.clone();
-        model.adjust(|own| {
-            own.cost_aware &= self.method.solver.traits.whole_job || !self.cost.is_free()
-        });
+        if self.cost.is_free() && !self.method.solver.traits.whole_job {
+            model.ignore_costs();
+        }
         model
     }
 }

@@ -6,7 +6,7 @@ use super::select::Selector;
 use super::solving::{Judged, Solving};
 use super::{Decision, Decisions, Remark, Training, forced, lasso};
 use crate::estimate::Sample;
-use crate::model::{Goal, Model, ModelKind, TradePenalty, Trading, ZERO_WEIGHT};
+use crate::model::{Goal, Model, ModelKind, Trading, ZERO_WEIGHT};
 use crate::solver::{Improvement, Seed, SolveError, Status};
 use crate::store::{Day, Holding, PackedTrading, Posing, Solve};
 use crate::study::ledger::{Ledger, find};
@@ -131,7 +131,7 @@ impl<'a> Chain<'a> {
             return vec![judged];
         }
         let trading = trading(&self.ledger, &self.model, training);
-        self.model.adjust(|own| own.hold = hold(job, step));
+        self.model.hold_for(hold(job, step));
         if let Some(candidates) = self.model.penalties_to_try() {
             let folds = lasso::Folds {
                 job,
@@ -144,8 +144,7 @@ impl<'a> Chain<'a> {
                 Ok(choice) => choice,
                 Err(error) => return vec![error.into()],
             };
-            self.model
-                .adjust(|own| own.trade_penalty = TradePenalty::Fixed(penalty));
+            self.model.set_trade_penalty(penalty);
             self.selected = Some(format!("trade_penalty={penalty}"));
             self.trade_penalty = Some(penalty);
             self.decisions.note = Some(note);
@@ -171,7 +170,7 @@ impl<'a> Chain<'a> {
         let (mut posed, mut raised) = (Vec::new(), Vec::new());
         for method in candidates {
             let mut model = job.at_its_costs(&method.model);
-            model.adjust(|own| own.hold = hold(job, step));
+            model.hold_for(hold(job, step));
             let trading = trading(&self.ledger, &model, training);
             raised.push(self.allow_forced_trades(&mut model, sample, &trading));
             posed.push((model, trading));

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::fold::Fold;
 use super::solving::{Solving, attempt};
 use crate::estimate::{EstimateError, Sample};
-use crate::model::{Model, TradePenalty, Trading};
+use crate::model::{Model, Trading};
 use crate::solver::{Seed, SolveError};
 use crate::study::plan::Job;
 
@@ -93,7 +93,7 @@ impl Folds<'_> {
             let failed = |error| SolveError::Failed(format!("in cross-validation, {error}"));
             let rest = rest.as_ref().map_err(failed)?;
             let mut model = self.model.clone();
-            model.adjust(|own| own.trade_penalty = TradePenalty::Fixed(candidates[index]));
+            model.set_trade_penalty(candidates[index]);
             let seed = self.seed.split(period as u64);
             let score = solving
                 .solve(&model, rest, start.clone(), seed)

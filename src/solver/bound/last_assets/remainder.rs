@@ -118,7 +118,7 @@ impl Remainder {
         let rounding = steps * steps * f64::EPSILON;
         let (stiffness, mut constant) = (STIFF * self.mean_variance, relaxation.constant);
         for (r, &multiplier) in relaxation.kernel.multipliers().iter().enumerate() {
-            if program.absolute.contains(&Some(r)) {
+            if program.origin(r).is_some() {
                 continue;
             }
             let ((lower, upper), row) = (program.limits[r], program.row(r));

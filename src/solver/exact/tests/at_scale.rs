@@ -21,7 +21,7 @@ fn limited_model(random: &mut Random, sample: &Sample) -> Model {
     let ridge = *[0.0, 0.0, 1e-4, 0.1].choose(random).unwrap();
     match &mut model.own {
         Parameters::MinVariance(own) => own.ridge = ridge,
-        _ => model.adjust(|own| own.ridge = ridge),
+        _ => model = model.adjusted(|own| own.ridge = ridge),
     }
     model
 }

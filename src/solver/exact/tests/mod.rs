@@ -120,7 +120,7 @@ fn short_sales_at_high_costs_leave_some_wealth() {
         let sample = random_sample(random, 5, 3 + seed as usize % 3);
         let mut model = Model::new(ModelKind::MeanVariance);
         (model.allow_short, model.max_assets) = (true, Some(random.random_range(3..6)));
-        model.adjust(|own| own.return_weight = [0.0, 1e-4][seed as usize % 2]);
+        model = model.adjusted(|own| own.return_weight = [0.0, 1e-4][seed as usize % 2]);
         let trading = Trading::uniform(random_trading(random, 5, true).holdings, 0.01);
         check(&Problem::new(&model, &sample, trading).unwrap(), seed)
     });
