@@ -4,6 +4,7 @@
 
 // These modules are private to the library, so they are compiled again here, and much goes unused.
 #![expect(dead_code, unused_imports)]
+#![allow(clippy::disallowed_methods)]
 
 #[path = "../src/estimate/mod.rs"]
 mod estimate;

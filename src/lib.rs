@@ -14,6 +14,9 @@
 //! # Ok::<(), sparsefolio::Error>(())
 //! ```
 
+// Tests compare with the system's mathematics on purpose.
+#![cfg_attr(test, allow(clippy::disallowed_methods))]
+
 mod api;
 mod cli;
 mod compare;
@@ -27,6 +30,7 @@ mod metric;
 mod model;
 mod numeric;
 mod panic;
+#[allow(clippy::disallowed_methods, reason = "a plot needs no last bit")]
 mod report;
 mod run;
 mod solver;

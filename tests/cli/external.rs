@@ -394,3 +394,46 @@ fn a_traceback_is_printed_whole_and_once() {
     assert_eq!(ended.stderr.matches("ZeroDivisionError").count(), 2);
     assert!(sandbox.read("out/tables.md").contains("ZeroDivisionError"));
 }
+
+#[test]
+fn a_program_is_told_its_limits_and_held_to_them() {
+    let code = "for line in sys.stdin:
+    asked = json.loads(line)
+    assert asked['time_limit'] == 2.5
+    print(json.dumps({'weights': [1, 0, 0, 0], 'evaluations': asked['evaluation_limit'] + 1}))";
+    let reason = "reported 41 evaluations, above evaluation_limit = 40";
+    let keys = "options = { evaluation_limit = 40, time_limit = 2.5 }";
+    assert_fail_alone(&sandbox(), &[("greedy", code.into(), reason)], keys);
+}
+
+#[test]
+fn a_faulty_trace_is_left_out_and_fails_nothing() {
+    let sandbox = sandbox();
+    let cases = [
+        ("sound", "[[1, 0.1, 9], [2.0, 0.2, 8], [3, 0.2, 8]]", ""),
+        (
+            "rising",
+            "[[1, 0.1, 8], [2, 0.2, 9]]",
+            "row 2 is worse than the one before",
+        ),
+        ("backward", "[[2, 0.1, 9], [1, 0.2, 8]]", "row 2 goes back"),
+        ("boastful", "[[1, 0.1, -1]]", "but the weights score"),
+        ("short", "[[1, 0.1]]", "row 1 is [1,0.1]"),
+        ("word", "'yes'", "must be a list"),
+    ];
+    let mut text = format!("trace = true\n{DATASET}{WINDOWS}");
+    for (name, trace, _) in cases {
+        let reply = format!("{{'weights': [1, 0, 0, 0], 'trace': {trace}}}");
+        text += &script(&sandbox, name, &answering(&reply), "");
+    }
+    sandbox.study(&text).exits(0);
+    for (name, _, reason) in cases {
+        let solve = &solves(&sandbox, name)[0];
+        let message = solve.text("message");
+        assert_eq!(solve.text("status"), "feasible");
+        assert!(
+            message.contains(reason) && message.is_empty() == reason.is_empty(),
+            "{solve:?}"
+        );
+    }
+}

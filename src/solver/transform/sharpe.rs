@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::{Found, carry_on};
 use crate::model::{Problem, Quadratic, Row, ZERO_WEIGHT};
-use crate::numeric::Term;
+use crate::numeric::{Origin, Term};
 use crate::solver::relaxation::{Domain, Formulation};
 use crate::solver::{Answer, Limits, SolveError, Stop};
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::Training;
 use super::chain::{hold, level};
 use super::solving::Solving;
-use crate::model::{Goal, Model, TradePenalty, Trading};
+use crate::model::{Goal, Model, Trading};
 use crate::solver::{BUILT_IN, Entry, Options, Seed, Setup, SolveError};
 use crate::store::{Posing, Solve};
 use crate::study::plan::{Job, Method, Universe, Window};
@@ -72,12 +72,10 @@ impl<'a> Question<'a> {
     fn model(&self) -> Model {
         let mut model = self.job.at_its_costs(&self.method.model);
         model.max_turnover = self.posing.max_turnover;
-        model.adjust(|own| {
-            own.hold = hold(self.job, self.step);
-            if let Some(penalty) = self.posing.trade_penalty {
-                own.trade_penalty = TradePenalty::Fixed(penalty);
-            }
-        });
+        model.hold_for(hold(self.job, self.step));
+        if let Some(penalty) = self.posing.trade_penalty {
+            model.set_trade_penalty(penalty);
+        }
         match level(self.job, self.step) {
             Some(level) => model.at_level(level),
             None => model,
