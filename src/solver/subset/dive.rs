@@ -105,7 +105,8 @@ impl<'a> Dive<'a> {
     pub fn run(mut self, node: &Node, length: u64) -> Result<Ending, SolveError> {
         let (sample, Node { chosen, free, .. }) = (self.criterion.problem.sample, node);
         let needed = self.best.subset.len() - chosen.len();
-        let depth = (MOST_BYTES / (2 * Elimination::bytes(free.len()))).clamp(1, needed);
+        let depth = (MOST_BYTES / (2 * Elimination::bytes(free.len())))
+            .clamp(1, needed.min(length as usize));
         let mut levels = Vec::from_iter((0..depth).map(|_| Level::default()));
         let ones = vec![1.0; sample.size()];
         levels[0].chosen =

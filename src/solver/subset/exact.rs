@@ -67,7 +67,7 @@ impl Solver for Exact {
         };
         meter.limits = meter.limits.at_most(self.0.node_limit.get());
         meter.note(best.value);
-        prove(criterion, best, meter)
+        prove(criterion, best, meter, DIVE_NODES)
     }
 }
 
@@ -76,6 +76,7 @@ pub(super) fn prove(
     mut criterion: Criterion,
     mut best: Candidate,
     mut meter: Meter,
+    dive_nodes: u64,
 ) -> Result<Outcome, SolveError> {
     let (problem, n, k) = (
         criterion.problem,
@@ -84,7 +85,7 @@ pub(super) fn prove(
     );
     let factor = SubsetFactor::new(&problem.sample.mean, &problem.sample.covariance);
     let inverse = (1 < k && k < n).then(|| factor.invert()).flatten();
-    let length = DIVE_NODES * node_cost(n);
+    let length = dive_nodes * node_cost(n);
     let mut open = vec![Node {
         chosen: Vec::new(),
         free: Vec::from_iter(0..n),

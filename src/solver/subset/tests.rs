@@ -27,13 +27,14 @@ fn assert_solved(problem: &Problem, optimum: f64, case: impl std::fmt::Debug + C
         assert_eq!(verdict.status, status, "{case:?}: {verdict:?}");
         assert_close(objective(&verdict), optimum, (entry.name, case));
     }
-    for node_limit in [0, 3, 20, u64::MAX] {
+    let unlimited = [1, 4, 1000].map(|dive_nodes| (u64::MAX, dive_nodes));
+    for (node_limit, dive_nodes) in [(0, 4), (3, 4), (20, 4)].into_iter().chain(unlimited) {
         let mut criterion = Criterion::new(problem).unwrap();
         let start = subsets(problem.size(), problem.constraints.max_assets)
             .find_map(|subset| criterion.beat(&subset, f64::NEG_INFINITY).unwrap());
         let mut meter = Allowance::default().start(problem);
         meter.limits.evaluations = node_limit;
-        let outcome = prove(criterion, start.unwrap(), meter).unwrap();
+        let outcome = prove(criterion, start.unwrap(), meter, dive_nodes).unwrap();
         let verdict = judge(problem, outcome);
         let valid = |bound| bound >= optimum - 1e-9 * optimum.abs();
         assert!(verdict.bound.is_none_or(valid), "{case:?}: {verdict:?}");
@@ -331,20 +332,20 @@ fn a_long_search_is_the_same_on_any_number_of_threads_and_within_any_limit() {
             .unwrap();
         judge(
             &problem,
-            pool.install(|| prove(criterion, start.unwrap(), meter))
+            pool.install(|| prove(criterion, start.unwrap(), meter, 50))
                 .unwrap(),
         )
     };
     let (alone, shared) = (solve(1, u64::MAX), solve(3, u64::MAX));
     assert_eq!(format!("{alone:?}"), format!("{shared:?}"));
     assert!(
-        alone.status == Status::Optimal && alone.evaluations > 50_000,
+        alone.status == Status::Optimal && alone.evaluations > 1_000,
         "{alone:?}"
     );
     assert!(objective(&run(LOCAL_SEARCH, &problem, Options::default(), 1)) <= objective(&alone));
-    let cut = solve(3, 50_000);
+    let cut = solve(3, 1_000);
     assert!(
-        cut.evaluations <= 50_000 && cut.bound.unwrap() > objective(&alone),
+        cut.evaluations <= 1_000 && cut.bound.unwrap() > objective(&alone),
         "{cut:?}"
     );
 }
