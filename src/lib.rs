@@ -40,6 +40,8 @@ mod store;
 mod study;
 
 pub use api::{Dataset, Engine, Error, Interrupt, Job, Problem, Results, Solution, Status, Table};
+/// The version of polars whose `DataFrame` this library takes and gives.
+pub use polars;
 
 /// Compiles the manual's Rust example.
 #[cfg(doctest)]

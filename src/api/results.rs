@@ -48,6 +48,26 @@ impl Results {
         [self.1.clone(), report::failures(&self.0)].concat()
     }
 
+    /// A table by the name of its file, such as `summary` or `weights`, with the same rows and
+    /// columns. Dates are text, as in `2001-05-31`.
+    ///
+    /// # Errors
+    /// If there is no table of that name.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let (file, out) = (folder.path().join("e.toml"), folder.path().join("out"));
+    /// # std::fs::write(&file, "datasets = [{ name = 'ff30' }]\n windows = [{ train = 60 }]
+    /// #     methods = [{ name = '1/N', model = 'equal-weight' }]")?;
+    /// let results = sparsefolio::Engine::new().run(&file, &out)?;
+    /// let returns = results.table("returns")?;
+    /// assert_eq!(returns.column("date")?.str()?.get(0), Some("1954-01-31"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn table(&self, name: &str) -> Result<polars::prelude::DataFrame, Error> {
+        self.0.frame(name).map_err(Error::new)
+    }
+
     /// In the order of the tables: dataset, window, method, cost, repeat.
     pub fn jobs(&self) -> impl ExactSizeIterator<Item = Job<'_>> {
         let tests = self.0.tests.as_slice();

@@ -100,6 +100,29 @@ impl Table {
         }))
     }
 
+    /// A polars `DataFrame`, wide or long, which is read as a Parquet file of it would be. Dates may
+    /// be text, or typed if the program turns on polars' features for them.
+    ///
+    /// ```
+    /// use sparsefolio::polars::df;
+    /// use sparsefolio::{Engine, Table};
+    ///
+    /// let frame = df!(
+    ///     "date" => ["2024-01", "2024-01", "2024-02", "2024-02"],
+    ///     "ticker" => ["A", "B", "A", "B"],
+    ///     "ret" => [0.01, 0.02, 0.03, 0.0],
+    /// )?;
+    /// let engine = Engine::new().with_table("mine", Table::of_frame(frame))?;
+    /// assert_eq!(engine.dataset("name = 'mine'")?.returns("A"), Some(&[0.01, 0.03][..]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn of_frame(frame: polars::prelude::DataFrame) -> Self {
+        Self(Arc::new(data::InMemory {
+            frame: Some(frame),
+            ..Default::default()
+        }))
+    }
+
     /// Marks these series as a selection from a larger universe, such as one fold's. A key may then
     /// name an asset that they lack, with a warning. `initial` may also hold the assets in `held`,
     /// which are sold if they are not among the series.

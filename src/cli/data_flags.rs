@@ -54,6 +54,7 @@ impl clap::Args for KeyFlags {
                     .action(ArgAction::Append)
                     .value_delimiter(',')
                     .value_name("A,B"),
+                Shape::ByName(_) => flag.action(ArgAction::Append).value_name("NAME=COLUMN"),
                 Shape::Choice(choices) => flag.value_parser(choices),
                 Shape::Flag => flag
                     .num_args(0..=1)
@@ -69,18 +70,39 @@ impl clap::Args for KeyFlags {
     }
 }
 
+/// The value that a flag gives its key. A table is written as in TOML, in braces.
+fn node(shape: &Shape, texts: Vec<&str>) -> Node {
+    let table = |text: &str| {
+        let file = Node::parse(&format!("value = {text}")).ok();
+        file.filter(|_| text.starts_with('{'))?
+            .get("value")
+            .cloned()
+    };
+    let text = texts.first().copied().unwrap_or_default();
+    match shape {
+        Shape::List(_) => Value::from(texts).into(),
+        Shape::Text | Shape::Label | Shape::Choice(_) => Value::from(text).into(),
+        _ if let (Some(table), 1) = (table(text), texts.len()) => table,
+        Shape::ByName(item) => {
+            // A comma parts the names, unless it may be a table's own.
+            let entries = texts
+                .iter()
+                .flat_map(|text| text.splitn(if text.contains('{') { 1 } else { usize::MAX }, ','));
+            Node::table(entries.map(|entry| {
+                let (name, value) = entry.split_once('=').unwrap_or((entry, entry));
+                (name.trim(), node(item, vec![value.trim()]))
+            }))
+        }
+        Shape::Either(shapes) if matches!(shapes[0], Shape::Label) => Value::from(text).into(),
+        _ => text.parse().unwrap_or_else(|_| Value::from(text)).into(),
+    }
+}
+
 impl clap::FromArgMatches for KeyFlags {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = flag_keys().filter_map(|key| {
-            let mut texts = matches.get_many::<String>(key.name)?.map(String::as_str);
-            let value: Value = match key.shape {
-                Shape::List(_) => texts.collect(),
-                Shape::Text | Shape::Label | Shape::Choice(_) => texts.next()?.into(),
-                _ => texts
-                    .next()
-                    .map(|text| text.parse().unwrap_or_else(|_| text.into()))?,
-            };
-            Some((key.name, Node::from(value)))
+            let texts = matches.get_many::<String>(key.name)?.map(String::as_str);
+            Some((key.name, node(&key.shape, texts.collect())))
         });
         Ok(Self(Node::table(given)))
     }

@@ -1,7 +1,7 @@
 //! A dataset in words and figures, for `data show`.
 
 use super::Stop;
-use crate::data::{Dataset, catalogue};
+use crate::data::{Dataset, catalogue, listed};
 
 /// How it was read, and each asset's figures.
 pub fn description(dataset: &Dataset) -> String {
@@ -10,6 +10,13 @@ pub fn description(dataset: &Dataset) -> String {
         ("file", origin.file.clone()),
         ("sha256", origin.sha256.clone()),
     ];
+    let others = origin.other_files.iter();
+    facts.extend(others.map(|file| {
+        (
+            "also read",
+            format!("{} for `{}`, sha256 {}", file.name, file.key, file.sha256),
+        )
+    }));
     facts.extend(origin.vintage.clone().map(|vintage| ("vintage", vintage)));
     if let Some(entry) = origin
         .source
@@ -23,6 +30,9 @@ pub fn description(dataset: &Dataset) -> String {
     }
     facts.extend(origin.citation.clone().map(|citation| ("cite", citation)));
     facts.extend(origin.reading.iter().cloned());
+    if !origin.left_out.is_empty() {
+        facts.push(("left out", listed(&origin.left_out, usize::MAX)));
+    }
     let periods = match (dataset.periods(), dataset.dates.as_deref()) {
         (0, _) => "none: means and covariances only, for in-sample studies".to_owned(),
         (count, Some(dates)) => format!("{count}, from {} to {}", dates[0], dates[count - 1]),
@@ -36,12 +46,16 @@ pub fn description(dataset: &Dataset) -> String {
             .map_or("unknown".to_owned(), |n| n.to_string()),
     ));
     facts.push(("assets", dataset.assets.len().to_string()));
-    facts.extend(
-        dataset
-            .benchmark
-            .as_ref()
-            .map(|index| ("benchmark", index.name.clone())),
-    );
+    if let Some(index) = &dataset.benchmark {
+        let (mean, deviation) = mean_and_deviation(&index.returns);
+        let (periods, span) = dataset
+            .periods_per_year
+            .map_or((1.0, "period"), |n| (n, "year"));
+        let (mean, deviation) = (100.0 * mean * periods, 100.0 * deviation * periods.sqrt());
+        let figures =
+            format!("{mean:.2}% a {span} on average, with a deviation of {deviation:.2}%");
+        facts.push(("benchmark", format!("{}: {figures}", index.name)));
+    }
     facts.push((
         "missing values",
         dataset
@@ -56,6 +70,13 @@ pub fn description(dataset: &Dataset) -> String {
         .iter()
         .map(|(topic, fact)| format!("{topic:<15} {fact}\n"));
     lines.collect::<String>() + "\n" + &asset_table(dataset)
+}
+
+fn mean_and_deviation(returns: &[f64]) -> (f64, f64) {
+    let count = returns.len() as f64;
+    let mean = returns.iter().sum::<f64>() / count;
+    let squares: f64 = returns.iter().map(|x| (x - mean) * (x - mean)).sum();
+    (mean, (squares / (count - 1.0)).sqrt())
 }
 
 /// Each asset's figures per period, in percent.
@@ -85,16 +106,9 @@ fn asset_table(dataset: &Dataset) -> String {
             .copied()
             .filter(|x| !x.is_nan())
             .collect();
-        let count = known.len() as f64;
-        let (mean, variance) = match &dataset.moments {
-            Some(moments) => (moments.mean[asset], moments.covariance[(asset, asset)]),
-            None => {
-                let mean = known.iter().sum::<f64>() / count;
-                (
-                    mean,
-                    known.iter().map(|x| (x - mean) * (x - mean)).sum::<f64>() / (count - 1.0),
-                )
-            }
+        let (mean, deviation) = match &dataset.moments {
+            Some(all) => (all.mean[asset], all.covariance[(asset, asset)].sqrt()),
+            None => mean_and_deviation(&known),
         };
         let extreme = |pick: fn(f64, f64) -> f64| known.iter().copied().fold(f64::NAN, pick);
         let percent = |x: f64| {
@@ -105,7 +119,7 @@ fn asset_table(dataset: &Dataset) -> String {
             }
         };
         let [mean, deviation, least, most] =
-            [mean, variance.sqrt(), extreme(f64::min), extreme(f64::max)].map(percent);
+            [mean, deviation, extreme(f64::min), extreme(f64::max)].map(percent);
         text += &line(
             name,
             [

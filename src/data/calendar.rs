@@ -1,6 +1,6 @@
 //! How far apart dates are.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, Days, Months, NaiveDate};
 
 use super::spec::Frequency;
 
@@ -41,6 +41,15 @@ impl Spacing {
             178..=187 => Self::Months(6),
             360..=370 => Self::Months(12),
             _ => Self::Other,
+        }
+    }
+
+    /// The end of the period before the one that ends on `date`, or else the day before.
+    pub fn before(self, date: NaiveDate) -> NaiveDate {
+        match self {
+            Self::Months(months) => month_end(date - Months::new(months.unsigned_abs())),
+            Self::Weekly => date - Days::new(7),
+            Self::Daily | Self::Other => date - Days::new(1),
         }
     }
 
@@ -109,6 +118,24 @@ impl Frequency {
             _ => (date.num_days_from_ce() - 1).div_euclid(7),
         }
     }
+}
+
+/// Each different date, rising, with the first position that has it.
+pub fn first_rows(dates: &[NaiveDate]) -> Vec<(NaiveDate, usize)> {
+    let (Some(first), Some(last)) = (dates.iter().min(), dates.iter().max()) else {
+        return Vec::new();
+    };
+    // Marking days is much quicker than sorting millions of dates.
+    let origin = first.to_epoch_days();
+    let day = |date: &NaiveDate| (date.to_epoch_days() - origin) as usize;
+    let mut rows = vec![None; day(last) + 1];
+    for (row, date) in dates.iter().enumerate() {
+        rows[day(date)].get_or_insert(row);
+    }
+    rows.into_iter()
+        .flatten()
+        .map(|row| (dates[row], row))
+        .collect()
 }
 
 pub fn month_end(date: NaiveDate) -> NaiveDate {

@@ -5,6 +5,7 @@ use nalgebra::DMatrix;
 use sha2::{Digest, Sha256};
 
 use super::clean::history::{Closures, History};
+use super::field::Field;
 use super::listing::Listing;
 
 /// Simple returns in decimals, oldest first, or only their moments.
@@ -32,6 +33,8 @@ pub struct Dataset {
     pub mean_risk_free: f64,
     /// The index to measure against.
     pub benchmark: Option<Benchmark>,
+    /// Sizes, signals and the like, in the order of their names.
+    pub fields: Vec<Field>,
     /// `None` for undated data that does not state it.
     pub periods_per_year: Option<f64>,
     /// SHA-256 of all the above but the name, in hexadecimal: the same however a file spells it.
@@ -69,8 +72,14 @@ pub struct Provenance {
     pub source: Option<String>,
     /// The file that was read. It differs from machine to machine, so keep it out of tables.
     pub file: String,
-    /// SHA-256 of the unpacked file: the value for the key `sha256`.
+    /// SHA-256 of the unpacked file.
+    pub file_sha256: String,
+    /// The files that were read beside it, in the order of their keys.
+    pub other_files: Vec<FileRead>,
+    /// The value for the key `sha256`, which covers all of these.
     pub sha256: String,
+    /// The columns of numbers that nothing uses.
+    pub left_out: Vec<String>,
     /// The release that the file names, such as `2024-12`.
     pub vintage: Option<String>,
     /// Whom to credit.
@@ -79,7 +88,23 @@ pub struct Provenance {
     pub reading: Vec<(&'static str, String)>,
 }
 
+/// A file that was read beside the data.
+#[derive(Clone, Debug)]
+pub struct FileRead {
+    /// The key that names it, such as `universe` or `fields.size`.
+    pub key: String,
+    /// Without its folder.
+    pub name: String,
+    /// Of the unpacked file; empty for a program's own table.
+    pub sha256: String,
+}
+
 impl Dataset {
+    /// The field that has this key under `fields`.
+    pub fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+
     /// The number of periods; zero where only moments are known.
     pub fn periods(&self) -> usize {
         self.returns.nrows()
@@ -130,6 +155,9 @@ impl Dataset {
                 hasher.update(listing.to_bytes());
             }
         }
+        self.fields
+            .iter()
+            .for_each(|field| hasher.update(field.hash()));
         self.content_hash = hexadecimal(&hasher.finalize());
     }
 
@@ -166,6 +194,7 @@ impl Dataset {
             moments: None,
             mean_risk_free: 0.0,
             benchmark: None,
+            fields: Vec::new(),
             periods_per_year: None,
             content_hash: String::new(),
             provenance: Provenance::default(),

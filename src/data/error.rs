@@ -53,7 +53,7 @@ impl DataError {
         }
     }
 
-    /// A fault that only a change to the file can mend.
+    /// A fault that only a change to the file can cure.
     pub(super) fn content(cause: impl Into<String>, help: impl Into<String>) -> Self {
         Self::setting("path", cause, help)
     }
@@ -103,6 +103,10 @@ impl DataError {
     pub(super) fn at_line(mut self, line: usize) -> Self {
         self.position.line = Some(line).filter(|&line| line > 0);
         self
+    }
+
+    pub(super) fn of_key(self, key: &'static str) -> Self {
+        Self { key, ..self }
     }
 
     /// Names the line only if the fault is the file's, and not a key's.

@@ -10,12 +10,16 @@ mod clean;
 mod dataset;
 mod decode;
 mod error;
+mod field;
+mod input;
 mod interpret;
 mod layout;
 mod listing;
 mod panel;
 mod request;
 mod roles;
+mod side_file;
+mod sides;
 mod source;
 mod spec;
 #[cfg(test)]
@@ -35,29 +39,25 @@ pub use source::files::name_of;
 pub use source::locate::{Location, fetch, locate};
 pub use spec::{DatasetSpec, Values};
 
+use input::Input;
 use source::catalogue::PublishedSet;
-use source::files::Files;
 use source::unpack::Unpacked;
 
 /// Finds, reads and checks a dataset.
 pub fn load(spec: &DatasetSpec, access: &Access) -> Result<Dataset, DataError> {
+    let load_rate = &|rate: &_| load(rate, access);
+    let read = |input| Ok(interpret::dataset(input, spec, None, access, load_rate)?.0);
     match (&spec.path, &spec.source) {
         (Some(_), Some(_)) => Err(DataError::setting(
             "source",
             "a dataset has either a `source` or a `path`, not both",
             "remove one",
         )),
-        (Some(path), None) => {
-            let (member, load) = (spec.member.as_deref(), &|rate: &_| load(rate, access));
-            match Files::at(path, member)? {
-                Some(files) => interpret::files(&files, spec, load),
-                None => Ok(interpret::file(&Unpacked::open(path, member)?, spec, None, load)?.0),
-            }
-        }
+        (Some(path), None) => read(Input::open(path, spec.member.as_deref())?),
         (None, source) => {
             let name = source.as_ref().unwrap_or(&spec.name);
             if let Some(table) = access.tables.get(name) {
-                return interpret::table(table, spec, &|rate| load(rate, access));
+                return read(Input::Memory(table, &spec.name));
             }
             let entry = catalogue::entry(name);
             // There is no `path` to point at, and perhaps no `source`.
@@ -77,8 +77,11 @@ fn load_entry(
     spec: &DatasetSpec,
     access: &Access,
 ) -> Result<Dataset, DataError> {
-    let read =
-        |file: Unpacked| interpret::file(&file, spec, Some(entry), &|rate| load(rate, access));
+    let read = |file: Unpacked| {
+        interpret::dataset(Input::File(file), spec, Some(entry), access, &|rate| {
+            load(rate, access)
+        })
+    };
     if let Some(location) = locate(entry, access) {
         let file = source::locate::open(entry, &location, spec.member.as_deref());
         let loaded = file.and_then(read);

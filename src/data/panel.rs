@@ -100,6 +100,14 @@ impl Panel {
             .chain(&mut self.risk_free)
     }
 
+    /// Turns logarithmic returns into simple ones.
+    pub fn undo_logarithms(&mut self) {
+        if self.values == Values::LogReturns {
+            let all = self.series_mut().flat_map(|series| &mut series.values);
+            all.for_each(|x| *x = libm::expm1(*x));
+        }
+    }
+
     /// For messages: a row's date, or its line in undated data.
     pub fn when(&self, row: usize) -> String {
         match (&self.dates, self.lines[row]) {

@@ -1,11 +1,36 @@
 //! What the readers are asked for, and what they learn on the way.
 
+use std::collections::BTreeMap;
+
 use chrono::NaiveDate;
 
+use super::dataset::FileRead;
+use super::field::ByName;
 use super::source::catalogue::PublishedSet;
 use super::spec::{DatasetSpec, Values};
 
+/// What a table is read for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Assets,
+    Benchmark,
+    /// A risk-free return for each period.
+    Rate,
+    Yield,
+    Field,
+}
+
+impl Purpose {
+    /// Whether its numbers and dates are taken as they are written, whatever they look like.
+    pub fn is_raw(self) -> bool {
+        matches!(self, Self::Yield | Self::Field)
+    }
+}
+
 pub struct Request<'a> {
+    pub purpose: Purpose,
+    /// What the numbers are if neither the keys nor the file say.
+    pub usual: Values,
     pub spec: &'a DatasetSpec,
     pub entry: Option<&'static PublishedSet>,
     /// The file's name with no extension, which names the asset of a single ticker's quotes.
@@ -29,6 +54,12 @@ pub struct Request<'a> {
     pub unread: Vec<String>,
     /// How many series the table holds, chosen or not.
     pub columns: usize,
+    /// The columns of numbers that nothing uses.
+    pub left_out: Vec<String>,
+    /// The fields that were read along with the values.
+    pub fields: BTreeMap<String, ByName>,
+    /// The files that were read beside the data.
+    pub files: Vec<FileRead>,
     pub findings: Vec<(&'static str, String)>,
     pub warnings: Vec<String>,
     declared: Option<Values>,
@@ -37,6 +68,8 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     pub fn new(spec: &'a DatasetSpec, entry: Option<&'static PublishedSet>, stem: &'a str) -> Self {
         Self {
+            purpose: Purpose::Assets,
+            usual: Values::Returns,
             spec,
             entry,
             stem,
@@ -50,6 +83,9 @@ impl<'a> Request<'a> {
             is_empty: false,
             unread: Vec::new(),
             columns: 0,
+            left_out: Vec::new(),
+            fields: BTreeMap::new(),
+            files: Vec::new(),
             findings: Vec::new(),
             warnings: Vec::new(),
             declared: entry.map(|entry| entry.values),
@@ -63,6 +99,8 @@ impl<'a> Request<'a> {
     {
         Request {
             is_part: true,
+            purpose: self.purpose,
+            usual: self.usual,
             header: self.header,
             guessed_encoding: self.guessed_encoding,
             ..Request::new(self.spec, self.entry, stem)
@@ -71,10 +109,8 @@ impl<'a> Request<'a> {
 
     /// The key `values`, or else what the catalogue or the file says, or else returns.
     pub fn values(&self) -> Values {
-        self.spec
-            .values
-            .or(self.declared)
-            .unwrap_or(Values::Returns)
+        let declared = self.declared.filter(|_| !self.purpose.is_raw());
+        self.spec.values.or(declared).unwrap_or(self.usual)
     }
 
     pub fn has_prices(&self) -> bool {

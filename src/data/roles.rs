@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use super::catalogue;
 use super::error::{DataError, quoted};
-use super::request::Request;
-use super::spec::RiskFree;
+use super::request::{Purpose, Request};
 use crate::limits;
 
 /// Positions among the names of a file's columns of values.
@@ -29,85 +28,110 @@ pub fn position(names: &[String], wanted: &str) -> Option<usize> {
     })
 }
 
+fn find(names: &[String], key: &'static str, name: &str) -> Result<usize, DataError> {
+    position(names, name).ok_or_else(|| {
+        let mut error = DataError::unknown(key, "column", name, names);
+        if ["benchmark", "risk_free"].contains(&key) {
+            error.help += &format!("; a file of its own is {key} = {{ path = \"FILE\" }}");
+        }
+        error
+    })
+}
+
+/// None if it is an entry of the catalogue.
+fn find_rate(names: &[String], name: &str) -> Result<Option<usize>, DataError> {
+    match find(names, "risk_free", name) {
+        Ok(column) => Ok(Some(column)),
+        Err(_) if catalogue::entry(name).is_ok() => Ok(None),
+        Err(mut error) => {
+            error.help += "; or use \"ff-rf\" from the catalogue, or a number";
+            Err(error)
+        }
+    }
+}
+
+/// The columns that `assets` and `exclude` leave, none of them `reserved` for an index or a rate.
+fn investable(
+    names: &[String],
+    reserved: [Option<usize>; 3],
+    request: &Request,
+) -> Result<Vec<usize>, DataError> {
+    let spec = request.spec;
+    let rate = (request.entry).and_then(|entry| position(names, entry.risk_free.as_deref()?));
+    let rate_only = request.entry.is_some_and(|entry| entry.rate_only);
+    let is_reserved = |at| reserved.contains(&Some(at)) || (rate == Some(at) && !rate_only);
+    let by_default =
+        |at| spec.assets.is_none() && !is_reserved(at) && (!rate_only || rate == Some(at));
+    let mut chosen = Vec::from_iter((0..names.len()).map(by_default));
+    for name in spec.assets.iter().flatten() {
+        let at = find(names, "assets", name)?;
+        if is_reserved(at) {
+            let cause = format!(
+                "{} is an index or a risk-free rate, and is never investable",
+                quoted(name)
+            );
+            return Err(DataError::setting(
+                "assets",
+                cause,
+                "take it out of `assets`",
+            ));
+        }
+        if std::mem::replace(&mut chosen[at], true) {
+            let cause = format!("`assets` lists {} twice", quoted(name));
+            return Err(DataError::setting("assets", cause, "list it once"));
+        }
+    }
+    let mut excluded = BTreeSet::new();
+    for name in &spec.exclude {
+        match find(names, "exclude", name) {
+            Ok(at) => drop(excluded.insert(&names[at])),
+            Err(_) if position(&request.left_out, name).is_some() => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok((0..names.len())
+        .filter(|&at| chosen[at] && !excluded.contains(&names[at]))
+        .collect())
+}
+
 impl Roles {
     pub fn of(names: &[String], request: &mut Request) -> Result<Self, DataError> {
         if request.is_part {
             return Self::of_part(names, request);
         }
         let spec = request.spec;
-        let find = |key: &'static str, name: &str| {
-            position(names, name).ok_or_else(|| DataError::unknown(key, "column", name, names))
-        };
         let index = request.index.and_then(|name| position(names, name));
         let benchmark = spec
-            .benchmark
-            .as_deref()
-            .map(|name| find("benchmark", name));
-        let benchmark = benchmark.transpose()?.or(index);
-        let risk_free = match &spec.risk_free {
-            Some(RiskFree::Named(name))
-                if position(names, name).is_some() || catalogue::entry(name).is_err() =>
-            {
-                Some(find("risk_free", name).map_err(|error| DataError {
-                    help: format!(
-                        "{}; or use \"ff-rf\" from the catalogue, or a number",
-                        error.help
-                    ),
-                    ..error
-                })?)
-            }
-            _ => None,
-        };
+            .benchmark_name()
+            .map(|name| find(names, "benchmark", name));
+        let benchmark = benchmark
+            .transpose()?
+            .or(index.filter(|_| spec.benchmark.is_none()));
+        let risk_free = spec.rate_name().map(|name| find_rate(names, name));
+        let risk_free = risk_free.transpose()?.flatten();
         if risk_free.is_some() && risk_free == benchmark {
             let cause = "one column cannot be both the benchmark and the risk-free rate";
             return Err(DataError::setting("benchmark", cause, "name another"));
         }
-        let rate = request
-            .entry
-            .and_then(|entry| position(names, entry.risk_free.as_deref()?));
-        let rate_only = request.entry.is_some_and(|entry| entry.rate_only) && spec.assets.is_none();
-        let reserved = [
-            benchmark,
-            index,
-            risk_free,
-            rate.filter(|_| !request.entry.is_some_and(|e| e.rate_only)),
-        ];
-        let mut chosen: Vec<bool> = (0..names.len())
-            .map(|at| {
-                spec.assets.is_none()
-                    && !reserved.contains(&Some(at))
-                    && (!rate_only || rate == Some(at))
-            })
-            .collect();
-        for name in spec.assets.iter().flatten() {
-            let at = find("assets", name)?;
-            if reserved.contains(&Some(at)) {
-                let cause = format!(
-                    "{} is an index or a risk-free rate, and is never investable",
-                    quoted(name)
-                );
-                return Err(DataError::setting(
-                    "assets",
-                    cause,
-                    "take it out of `assets`",
-                ));
-            }
-            if std::mem::replace(&mut chosen[at], true) {
-                let cause = format!("`assets` lists {} twice", quoted(name));
-                return Err(DataError::setting("assets", cause, "list it once"));
-            }
+        if request.purpose == Purpose::Yield && spec.risk_free.is_some() {
+            return Ok(Self {
+                assets: Vec::new(),
+                benchmark: None,
+                risk_free,
+            });
         }
-        let mut excluded = BTreeSet::new();
-        for name in &spec.exclude {
-            excluded.insert(&names[find("exclude", name)?]);
-        }
-        let assets = (0..names.len()).filter(|&at| chosen[at] && !excluded.contains(&names[at]));
         let roles = Self {
-            assets: assets.collect(),
+            assets: investable(names, [benchmark, index, risk_free], request)?,
             benchmark,
-            risk_free,
+            // A yield is read apart, with its dates before `start`.
+            risk_free: risk_free.filter(|_| spec.risk_free_unit.is_none()),
         };
         roles.check(names, request)?;
+        if !request.is_long {
+            let used = BTreeSet::from_iter(roles.columns().chain(risk_free));
+            let unused = (0..names.len()).filter(|at| !used.contains(at));
+            request.left_out.extend(unused.map(|at| names[at].clone()));
+        }
         Ok(roles)
     }
 

@@ -1,12 +1,14 @@
 //! What a `[[datasets]]` entry says.
 
-use std::path::PathBuf;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::key::Shape::{Count, Either, Flag, Label, Name, Number, Text};
-use crate::key::{SPAN, Span, axis, choice, choice_of, key, keys, list};
+use super::side_file::{Origin, RiskFree, SideFile};
+use crate::key::Shape::{ByName, Count, Either, Flag, Label, Name, Number, Text};
+use crate::key::{SPAN, Span, axis, choice, choice_of, key, keys, list, table_of};
 
 keys! {
     /// One dataset. Experiment files, the schema, the flags of `data show` and the library all read
@@ -31,11 +33,14 @@ keys! {
         pub assets: Option<Vec<String>> => key(list(Label)),
         /// columns to leave out
         pub exclude: Vec<String> => key(list(Label)),
-        /// a column, a catalogue entry, or a decimal rate per period; default 0
-        #[serde(deserialize_with = "risk_free")]
-        pub risk_free: Option<RiskFree> => axis(Either(vec![Number(f64::MIN, f64::MAX), Text])),
-        /// an index column, never investable
-        pub benchmark: Option<String> => axis(Label),
+        /// a column, a catalogue entry, a file as { path, column }, or a decimal rate per period; default 0
+        pub risk_free: Option<RiskFree> => axis(Either(vec![Number(f64::MIN, f64::MAX), Text, table_of::<SideFile>()])),
+        /// the unit of `risk_free`, if it is a yearly yield
+        pub risk_free_unit: Option<RiskFreeUnit> => axis(choice_of::<RiskFreeUnit>()),
+        /// an index, never investable: a column, or a file as { path, column }
+        pub benchmark: Option<Origin> => axis(Either(vec![Label, table_of::<SideFile>()])),
+        /// numbers by date and asset, each a column or a file: { size = "mktcap", signal = { path = "FILE" } }
+        pub fields: BTreeMap<String, Origin> => key(ByName(Either(vec![Label, table_of::<SideFile>()]).into())),
         /// what to do about gaps; default keep, a changing universe
         pub missing: Missing => axis(choice_of::<Missing>()),
         /// the most days in a row that are a closed market, or periods that interpolation fills; default 5
@@ -46,7 +51,7 @@ keys! {
         pub stale_after: Option<usize> => axis(Count(1, u64::MAX)),
         /// what a holding earns after its asset's last value, if the file does not say; default 0
         pub delisting_return: Option<f64> => axis(Number(-1.0, 1.0)),
-        /// a file of index membership, with the columns asset, start and end
+        /// a file of index membership: each asset's start and end, or each date's members
         pub universe: Option<PathBuf> => axis(Text),
         /// further spellings of a missing value
         pub missing_values: Vec<String> => key(list(Label)),
@@ -55,7 +60,7 @@ keys! {
         /// for annual figures; inferred from the dates
         #[serde(deserialize_with = "positive")]
         pub periods_per_year: Option<f64> => axis(Number(0.0, 1e9)),
-        /// the hash of the unpacked file, to pin a vintage
+        /// the hash that `data show` prints, to pin every file that is read
         #[serde(deserialize_with = "hash")]
         pub sha256: Option<String> => axis(Text),
         /// rows and columns, or one of OR-Library's layouts
@@ -66,8 +71,8 @@ keys! {
         pub sheet: Option<String> => axis(Label),
         /// the column of dates, or none
         pub date_column: Option<String> => axis(Label),
-        /// the column that names the asset in a long table
-        pub asset_column: Option<String> => axis(Label),
+        /// the column that names the asset in a long table, or several that do so together
+        pub asset_column: Vec<String> => key(list(Label)),
         /// the column of values in a long table, or the field under a two-row header
         pub value_column: Option<String> => axis(Label),
         /// day-first, month-first, year-first, a pattern such as %d/%m/%Y, or day numbers: excel,
@@ -93,15 +98,6 @@ keys! {
     }
 }
 
-fn risk_free<'de, D: Deserializer<'de>>(value: D) -> Result<Option<RiskFree>, D::Error> {
-    match RiskFree::deserialize(value)? {
-        RiskFree::Rate(rate) if rate.abs() >= 1.0 => Err(Error::custom(
-            "a name, or a decimal rate per period such as 0.002",
-        )),
-        stated => Ok(Some(stated)),
-    }
-}
-
 fn positive<'de, D: Deserializer<'de>>(value: D) -> Result<Option<f64>, D::Error> {
     match f64::deserialize(value)? {
         number if number > 0.0 => Ok(Some(number)),
@@ -118,7 +114,7 @@ fn hash<'de, D: Deserializer<'de>>(value: D) -> Result<Option<String>, D::Error>
 }
 
 /// A space stands for any run of blanks.
-fn separator<'de, D: Deserializer<'de>>(value: D) -> Result<Option<char>, D::Error> {
+pub(super) fn separator<'de, D: Deserializer<'de>>(value: D) -> Result<Option<char>, D::Error> {
     Ok(Some(match String::deserialize(value)?.as_bytes() {
         b"tab" | b"\\t" | b"\t" => '\t',
         b"space" | b"whitespace" | b" " => ' ',
@@ -136,28 +132,77 @@ impl DatasetSpec {
         }
     }
 
-    /// The name that `risk_free` gives, of a column or of a catalogue entry.
-    pub(super) fn rate_name(&self) -> Option<&String> {
+    /// The same keys with each path but those that `keeps` put below `folder`.
+    pub fn below(&self, folder: &Path, keeps: impl Fn(&Path) -> bool) -> Self {
+        let mut spec = self.clone();
+        let rate = match &mut spec.risk_free {
+            Some(RiskFree::Series(origin)) => Some(origin),
+            _ => None,
+        };
+        let origins = spec
+            .fields
+            .values_mut()
+            .chain(&mut spec.benchmark)
+            .chain(rate);
+        let files = origins.filter_map(|origin| match origin {
+            Origin::File(file) => Some(&mut file.path),
+            Origin::Named(_) => None,
+        });
+        for path in files
+            .chain(&mut spec.universe)
+            .filter(|path| !keeps(path))
+            .chain(&mut spec.path)
+        {
+            *path = folder.join(&*path);
+        }
+        spec
+    }
+
+    pub(super) fn rate_origin(&self) -> Option<&Origin> {
         match &self.risk_free {
-            Some(RiskFree::Named(name)) => Some(name),
+            Some(RiskFree::Series(origin)) => Some(origin),
             _ => None,
         }
     }
 
+    /// The name that `risk_free` gives, of a column or of a catalogue entry.
+    pub(super) fn rate_name(&self) -> Option<&String> {
+        self.rate_origin()?.name()
+    }
+
+    pub(super) fn benchmark_name(&self) -> Option<&String> {
+        self.benchmark.as_ref()?.name()
+    }
+
+    /// The names in `benchmark` and `risk_free`: series that are read, but are no assets.
+    pub(super) fn references(&self) -> impl Iterator<Item = &String> {
+        self.benchmark_name().into_iter().chain(self.rate_name())
+    }
+
+    /// The columns of the data that `fields` names.
+    pub(super) fn field_columns(&self) -> impl Iterator<Item = &String> {
+        self.fields.values().filter_map(Origin::name)
+    }
+
     /// The names in `assets`, `exclude` and `benchmark`.
     pub(super) fn named_series(&self) -> impl Iterator<Item = &String> {
-        self.assets
-            .iter()
-            .flatten()
-            .chain(&self.exclude)
-            .chain(&self.benchmark)
+        let chosen = self.assets.iter().flatten().chain(&self.exclude);
+        chosen.chain(self.benchmark_name())
+    }
+
+    /// Whether some key names a further file, or a rate that may be the catalogue's.
+    pub(super) fn may_read_other_files(&self) -> bool {
+        let mut origins = self.fields.values().chain(&self.benchmark);
+        self.universe.is_some()
+            || self.rate_origin().is_some()
+            || origins.any(|origin| origin.name().is_none())
     }
 
     /// Whether the keys may have a use for the series of this name.
     pub(super) fn may_use(&self, name: &str) -> bool {
         let lower = name.to_lowercase();
         let is_it = |other: &String| other.trim().to_lowercase() == lower;
-        self.benchmark.iter().chain(self.rate_name()).any(is_it)
+        self.references().any(is_it)
             || (self
                 .assets
                 .as_ref()
@@ -192,14 +237,24 @@ pub enum PricesAt {
     Date,
 }
 
-/// The return that Sharpe ratios subtract.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
-pub enum RiskFree {
-    /// For each period, in decimals.
-    Rate(f64),
-    /// A column of the file, or else a catalogue entry.
-    Named(String),
+/// The unit of a risk-free rate that is a yield.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum RiskFreeUnit {
+    /// 0.04 is 4% a year.
+    Yearly,
+    /// 4 is 4% a year.
+    YearlyPercent,
+}
+
+impl RiskFreeUnit {
+    /// How to read its numbers as decimals.
+    pub(super) fn values(self) -> Values {
+        match self {
+            Self::Yearly => Values::Returns,
+            Self::YearlyPercent => Values::Percent,
+        }
+    }
 }
 
 /// The rule for gaps in the data.

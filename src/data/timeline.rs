@@ -88,8 +88,11 @@ impl Timeline {
     }
 }
 
-/// Dates monthly data on each month's last day.
+/// Dates monthly data on each month's last day. A yield or a field keeps the date it was known on.
 pub fn to_month_ends(dates: &mut [NaiveDate], request: &mut Request) {
+    if request.purpose.is_raw() {
+        return;
+    }
     // The first trading day may follow a weekend and a holiday.
     let is_first = |date: &NaiveDate| date.day() <= 5;
     let firsts = dates.iter().filter(|date| is_first(date)).count();

@@ -51,11 +51,11 @@ pub fn load(
     access: &Access,
 ) -> Result<Vec<Data>, Fault> {
     let load = |(spec, table): &(DatasetSpec, Node)| {
-        let located = DatasetSpec {
-            path: spec.path.as_ref().map(|path| folder.join(path)),
-            universe: spec.universe.as_ref().map(|path| folder.join(path)),
-            ..spec.clone()
+        let is_table = |path: &Path| {
+            path.to_str()
+                .is_some_and(|name| access.tables.contains_key(name))
         };
+        let located = spec.below(folder, is_table);
         let dataset = data::load(&located, access).map_err(|error| {
             let mut fault = fault(table, &error);
             fault.remedy.extend(all_absent(&specs, access));

@@ -9,7 +9,7 @@ pub fn check(file: &Node, keys: &[Key]) -> Result<(), Fault> {
 }
 
 impl Key {
-    /// Checks one value of a key that holds no table.
+    /// Checks one value of this key.
     pub fn check(&self, node: &Node) -> Result<(), Fault> {
         Checker { top: &[] }.value(node, self, &self.shape)
     }
@@ -76,6 +76,10 @@ impl Checker<'_> {
                 }
                 self.value(&field.node, key, &Shape::Number(*min, *max))
             }),
+            Shape::ByName(item) => {
+                let mut fields = node.fields().iter();
+                fields.try_for_each(|field| self.value(&field.node, key, item))
+            }
             Shape::List(item) => {
                 let mut items = node.items().iter();
                 items.try_for_each(|node| self.value(node, key, item))

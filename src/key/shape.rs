@@ -30,6 +30,8 @@ pub enum Shape {
     Span(fn(&str) -> bool),
     /// A number for each asset named, and a `default`.
     ByAsset(f64, f64),
+    /// A table whose keys are names of the user's choosing, each with a value of this shape.
+    ByName(Box<Shape>),
     /// One item may be written without the brackets.
     List(Box<Shape>),
     Table(Vec<Key>),
@@ -104,6 +106,7 @@ impl Shape {
             Self::Choice(words) => format!("\"{}\"", words.join("\" or \"")),
             Self::Span(_) => "a number of periods, or a span such as \"48 months\"".into(),
             Self::ByAsset(..) => "a table by asset name".into(),
+            Self::ByName(item) => format!("a table of names, each {}", item.describe()),
             Self::List(item) => format!("a list, each item {}", item.describe()),
             Self::Table(_) | Self::Options(_) => "a table".into(),
             Self::Either(shapes) => {
@@ -125,7 +128,10 @@ impl Shape {
             (Self::Text | Self::Label | Self::Choice(_), Value::Text(_))
             | (Self::Label, Value::Integer(_) | Value::Number(_))
             | (Self::Flag, Value::Flag(_))
-            | (Self::ByAsset(..) | Self::Table(_) | Self::Options(_), Value::Table(_))
+            | (
+                Self::ByAsset(..) | Self::ByName(_) | Self::Table(_) | Self::Options(_),
+                Value::Table(_),
+            )
             | (Self::List(_), Value::List(_)) => true,
             (Self::List(item), _) => item.admits(node),
             (Self::Count(min, max), _) => count(*min, *max),

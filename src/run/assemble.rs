@@ -133,12 +133,22 @@ fn compare_solvers(jobs: &[Job], results: &mut [JobResult]) {
 fn describe(Data { spec, dataset }: &Data) -> DatasetInfo {
     let (provenance, dates) = (&dataset.provenance, dataset.dates.as_deref());
     let path = spec.path.as_ref().map(|path| path.display().to_string());
+    let other_files = provenance.other_files.iter().map(|file| {
+        let about = [("name", &file.name), ("sha256", &file.sha256)];
+        (
+            file.key.clone(),
+            about.map(|(key, value)| (key.into(), value.clone())).into(),
+        )
+    });
     DatasetInfo {
         name: dataset.name.clone(),
         source: (path.or(provenance.source.clone()))
             .unwrap_or_else(|| crate::data::IN_MEMORY.into()),
         hash: dataset.content_hash.clone(),
-        file_sha256: Some(provenance.sha256.clone()).filter(|hash| !hash.is_empty()),
+        file_sha256: Some(provenance.file_sha256.clone()).filter(|hash| !hash.is_empty()),
+        other_files: other_files.collect(),
+        sha256: Some(provenance.sha256.clone()).filter(|hash| *hash != provenance.file_sha256),
+        left_out: provenance.left_out.clone(),
         vintage: provenance.vintage.clone(),
         citation: provenance.citation.clone(),
         assets: dataset.assets.len(),

@@ -1,5 +1,6 @@
 //! `manifest.json`: what was run, on which data, by which program.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 use std::path::Path;
 
@@ -64,6 +65,15 @@ pub struct DatasetInfo {
     pub hash: String,
     /// The SHA-256 of the file they were read from.
     pub file_sha256: Option<String>,
+    /// The files read beside it, by the key that names each: its name and its SHA-256.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub other_files: BTreeMap<String, BTreeMap<String, String>>,
+    /// The value for the key `sha256`, if there are other files for it to cover.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha256: Option<String>,
+    /// The columns of numbers that nothing used.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub left_out: Vec<String>,
     /// The publisher's own name for this release of the data.
     pub vintage: Option<String>,
     /// Whom to credit.

@@ -4,6 +4,7 @@ pub mod columns;
 mod cursor;
 mod day;
 mod error;
+mod frame;
 mod job;
 mod manifest;
 mod ownership;

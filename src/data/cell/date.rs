@@ -46,6 +46,14 @@ pub fn is_evident(text: &str) -> bool {
     is_possible(text) && (compact() || !number::is_number(text))
 }
 
+/// Whether it is a time with no date, such as `16:00` or `4:00:00 PM ET`.
+pub fn is_time_of_day(text: &str) -> bool {
+    let clock = text.trim_end_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
+    let is_part = |part: &str| (1..=2).contains(&part.len()) && number::whole(part).is_some();
+    let whole_seconds = clock.split('.').next().unwrap_or(clock);
+    clock.contains(':') && whole_seconds.split(':').all(is_part)
+}
+
 /// The days that the text covers: one, or a whole month, quarter or year.
 pub fn parse(text: &str, style: Style) -> Option<Interval> {
     match style {

@@ -1,13 +1,13 @@
 //! A column of dates. The whole column settles whether the day or the month comes first.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use chrono::NaiveDate;
 
 use super::date::{self, EXCEL, ORDERS, Style};
 use crate::data::calendar::Spacing;
-use crate::data::decode::sheet::{Row, UNREADABLE};
+use crate::data::decode::body::Body;
+use crate::data::decode::sheet::UNREADABLE;
 use crate::data::decode::zone;
 use crate::data::error::{DataError, quoted};
 use crate::data::request::Request;
@@ -39,36 +39,20 @@ pub fn stated(format: Option<&str>) -> Result<Option<Style<'_>>, DataError> {
 
 /// The date of each row, from one column, or from a year, a month and perhaps a day.
 pub fn read(
-    rows: &[Row],
+    body: Body,
     columns: &[usize],
     request: &mut Request,
 ) -> Result<Vec<NaiveDate>, DataError> {
     // A long table repeats each date for every asset.
-    let mut seen: HashMap<Cow<str>, usize> = HashMap::new();
-    let mut distinct: Vec<(Cow<str>, usize)> = Vec::new();
-    let mut spelling_of_row = Vec::with_capacity(rows.len());
-    for row in rows {
-        let text = match *columns {
-            [column] => Cow::Borrowed(row.cell(column)),
-            _ => Vec::from_iter(columns.iter().map(|&c| row.cell(c)))
-                .join("-")
-                .into(),
-        };
-        // While the spellings rise none has come before, which spares a short table the map.
-        if seen.is_empty() && distinct.last().is_some_and(|(last, _)| *last >= text) {
-            seen.extend(distinct.iter().map(|(text, _)| text.clone()).zip(0..));
-        }
-        let at = match seen.is_empty() {
-            true => distinct.len(),
-            false => *seen.entry(text.clone()).or_insert(distinct.len()),
-        };
-        if at == distinct.len() {
-            distinct.push((text, row.line));
-        }
-        spelling_of_row.push(at);
-    }
-    let dates = of_cells(&distinct, request)?;
-    Ok(spelling_of_row.into_iter().map(|at| dates[at]).collect())
+    let spellings = body.distinct(columns, "-");
+    let cells = spellings.values.into_iter();
+    let cells = Vec::from_iter(cells.map(|(text, at)| (text, body.line(at))));
+    let dates = of_cells(&cells, request)?;
+    Ok(spellings
+        .codes
+        .iter()
+        .map(|&at| dates[at as usize])
+        .collect())
 }
 
 /// The dates of one or more cells, each given with its line.

@@ -53,6 +53,17 @@ fn short(bytes: &[u8], decimal: u8, percent: bool) -> Option<f64> {
     })
 }
 
+/// A hundredth, with the bits that the number's shortest spelling would have as a percentage.
+#[inline]
+pub fn hundredth(percent: f64) -> f64 {
+    // Most percentages have few decimals, and then one division rounds correctly.
+    let digits = (percent * 1e8).round();
+    if digits.abs() < 1e15 && digits / 1e8 == percent {
+        return digits / 1e10;
+    }
+    parse(&format!("{percent:?}"), b'.', true).map_or(percent, |number| number.value)
+}
+
 /// A number taken apart, before its marks are interpreted.
 struct Spelling {
     negative: bool,

@@ -1,11 +1,11 @@
 //! The cells of a table as values: the decimal mark, missing-value codes and impossible numbers.
 
 use super::number::{self, Evidence, Number};
-use crate::data::decode::sheet::{Row, TYPED, UNREADABLE};
+use crate::data::decode::body::{Body, Cell};
+use crate::data::decode::sheet::{TYPED, UNREADABLE};
 use crate::data::error::{DataError, quoted};
-use crate::data::panel::Series;
 use crate::data::request::Request;
-use crate::data::spec::Values;
+use crate::data::spec::{DatasetSpec, Values};
 
 /// Codes of French, CRSP and statistics packages. None is a possible price or decimal return.
 const CODES: &[&str] = &[
@@ -23,6 +23,8 @@ pub struct Reader<'a> {
     stated_codes: Vec<f64>,
     usual_codes: Vec<f64>,
     lenient: bool,
+    /// Whether any number is possible, as in a field.
+    is_raw: bool,
 }
 
 /// What has been seen in one column.
@@ -34,35 +36,54 @@ pub struct Tally {
     /// The first lines with a percent sign, and without one.
     percent_signs: [Option<usize>; 2],
     /// Rates may be zero or negative even among prices.
-    pub is_rate: bool,
+    is_rate: bool,
+}
+
+impl Tally {
+    pub fn of_rate(is_rate: bool) -> Self {
+        Self {
+            is_rate,
+            ..Self::default()
+        }
+    }
 }
 
 impl<'a> Reader<'a> {
+    /// For `columns` of `body`, which settle the decimal mark.
     pub fn new(
-        rows: &[Row],
+        body: Body,
         columns: &[usize],
         request: &mut Request<'a>,
     ) -> Result<Self, DataError> {
-        let spec = request.spec;
+        let (spec, is_raw) = (request.spec, request.purpose.is_raw());
         let decimal = match spec.decimal {
             Some(',') => b',',
             Some(_) => b'.',
-            None => detect_decimal(rows, columns)?,
+            None => detect_decimal(body, columns)?,
         };
         request.found("decimal mark", format!("\"{}\"", char::from(decimal)));
-        let values = request.values();
+        Ok(Self::with(spec, request.values(), decimal, is_raw))
+    }
+
+    /// For the same table's fields, whose numbers are taken as they are written.
+    pub fn of_fields(&self, spec: &'a DatasetSpec) -> Self {
+        Self::with(spec, Values::Returns, self.decimal, true)
+    }
+
+    fn with(spec: &'a DatasetSpec, values: Values, decimal: u8, is_raw: bool) -> Self {
         let percent = values == Values::Percent;
         let code = |text: &str| {
             let number =
                 number::parse(text, b'.', percent).or_else(|| number::parse(text, b',', percent));
             number.map(|number| number.value)
         };
-        let usual = if percent {
+        let usual = if percent || is_raw {
             &CODES[..PERCENT_CODES]
         } else {
             CODES
         };
-        Ok(Self {
+        Self {
+            is_raw,
             values,
             decimal,
             words: &spec.missing_values,
@@ -73,29 +94,42 @@ impl<'a> Reader<'a> {
                 .collect(),
             usual_codes: usual.iter().filter_map(|text| code(text)).collect(),
             lenient: spec.allow_unusual_values,
-        })
+        }
     }
 
     /// NaN for a missing value, and for text, which is left in the tally.
     #[inline]
     pub fn read(
         &self,
-        cell: &str,
+        cell: Cell,
         line: usize,
         name: &str,
         tally: &mut Tally,
     ) -> Result<f64, DataError> {
         let percent = self.values == Values::Percent;
+        let number = match cell {
+            Cell::Text(text) => number::parse(text, self.decimal, percent),
+            Cell::Number(value) if value.is_nan() => return Ok(value),
+            Cell::Number(value) => value.is_finite().then(|| Number {
+                value: if percent {
+                    number::hundredth(value)
+                } else {
+                    value
+                },
+                percent_sign: false,
+            }),
+        };
         let Some(Number {
             value,
             percent_sign,
-        }) = number::parse(cell, self.decimal, percent)
+        }) = number
         else {
+            let text = cell.text();
             // CRSP marks a return that it cannot compute with a letter.
-            let coded = matches!(cell.as_bytes(), [b'A'..=b'E']);
-            let known = coded || number::is_missing(cell) || self.words.iter().any(|w| w == cell);
+            let coded = matches!(text.as_bytes(), [b'A'..=b'E']);
+            let known = coded || number::is_missing(&text) || self.words.iter().any(|w| *w == text);
             if !known && tally.text.is_none() {
-                tally.text = Some((line, cell.to_owned()));
+                tally.text = Some((line, text.into_owned()));
             }
             return Ok(f64::NAN);
         };
@@ -109,8 +143,9 @@ impl<'a> Reader<'a> {
         if value != 0.0 {
             tally.percent_signs[usize::from(!percent_sign)].get_or_insert(line);
         }
-        if value < 0.0 || percent_sign {
-            let said = |cause: &str| format!("{} for {} {cause}", quoted(cell), quoted(name));
+        if (value < 0.0 || percent_sign) && !self.is_raw {
+            let said =
+                |cause: &str| format!("{} for {} {cause}", quoted(&cell.text()), quoted(name));
             if let Some((cause, help)) = self.doubtful_percent(value, percent_sign) {
                 return Err(DataError::setting("missing_values", said(cause), help).at_line(line));
             }
@@ -124,27 +159,6 @@ impl<'a> Reader<'a> {
             Values::GrossReturns => value - 1.0,
             _ => value,
         })
-    }
-
-    /// The same for a number that was never text.
-    #[inline]
-    pub fn take(
-        &self,
-        value: f64,
-        line: usize,
-        name: &str,
-        tally: &mut Tally,
-    ) -> Result<f64, DataError> {
-        let least = match self.values {
-            Values::Returns | Values::LogReturns => -0.4,
-            Values::Prices => 0.0,
-            Values::Percent | Values::GrossReturns => f64::INFINITY,
-        };
-        let is_plain = value > least && value.is_finite() && self.stated_codes.is_empty();
-        match is_plain || value.is_nan() {
-            true => Ok(value),
-            false => self.read(&format!("{value:?}"), line, name, tally),
-        }
     }
 
     /// A simple return, even among prices. CRSP marks an unknown one with a letter or a code.
@@ -208,10 +222,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Refuses a column of values that also holds text, or that mixes two units.
-    pub fn close(&self, series: &mut Series, tally: Tally) -> Result<(), DataError> {
-        let name = quoted(&series.name);
-        series.impossible = tally.impossible;
+    /// Refuses a column of values that also holds text, or that mixes two units. Returns its first
+    /// impossible number, whose remedy depends on the other series.
+    pub fn close(&self, name: &str, tally: Tally) -> Result<Option<Box<DataError>>, DataError> {
+        let name = quoted(name);
         if let Some((line, text)) = &tally.text {
             if text == UNREADABLE {
                 let cause = format!(
@@ -251,23 +265,28 @@ impl<'a> Reader<'a> {
                 )
                 .at_line(with.max(without)))
             }
-            _ => Ok(()),
+            _ => Ok(tally.impossible),
         }
     }
 }
 
 /// The first number that can be read in only one way decides.
-fn detect_decimal(rows: &[Row], columns: &[usize]) -> Result<u8, DataError> {
-    let (mut doubtful, mut hundreds) = (None, false);
-    for row in rows {
-        let cells: Vec<&str> = row.cells().collect();
+fn detect_decimal(body: Body, columns: &[usize]) -> Result<u8, DataError> {
+    let (mut doubtful, mut hundreds, mut cells) = (None, false, Vec::new());
+    for at in 0..body.len() {
+        body.cells(at, usize::MAX, &mut cells);
         for &cell in columns.iter().filter_map(|&column| cells.get(column)) {
+            let cell = match cell {
+                Cell::Text(text) => text,
+                Cell::Number(number) if number.fract().abs() > 0.0 => return Ok(b'.'),
+                Cell::Number(_) => continue,
+            };
             match number::evidence(cell) {
                 // A code is often typed with a point in a file that otherwise has commas.
                 Evidence::For(mark) if !CODES.contains(&cell) => return Ok(mark),
                 // Of the two, a doubtful comma is the one to report.
                 Evidence::Doubtful(mark) if doubtful.is_none_or(|(first, _, _)| mark < first) => {
-                    doubtful = Some((mark, cell, *row));
+                    doubtful = Some((mark, cell, body.line(at)));
                 }
                 _ => hundreds |= cell.len() == 3 && number::whole(cell).is_some(),
             }
@@ -275,9 +294,9 @@ fn detect_decimal(rows: &[Row], columns: &[usize]) -> Result<u8, DataError> {
     }
     match doubtful {
         None => Ok(b'.'),
-        Some((b'.', _, row)) if matches!(row.separator, b',' | TYPED) => Ok(b'.'),
-        Some((b'.', _, row)) if row.separator != b';' && !hundreds => Ok(b'.'),
-        Some((_, cell, row)) => Err(DataError::setting(
+        Some((b'.', ..)) if matches!(body.separator(), b',' | TYPED) => Ok(b'.'),
+        Some((b'.', ..)) if body.separator() != b';' && !hundreds => Ok(b'.'),
+        Some((_, cell, line)) => Err(DataError::setting(
             "decimal",
             format!(
                 "the mark in {} may be for decimals or thousands, and no other cell settles it",
@@ -285,6 +304,6 @@ fn detect_decimal(rows: &[Row], columns: &[usize]) -> Result<u8, DataError> {
             ),
             "set decimal = \".\" or decimal = \",\"",
         )
-        .at_line(row.line)),
+        .at_line(line)),
     }
 }

@@ -1,5 +1,7 @@
 //! Empty rows, skipped periods, and the rules of the key `missing`.
 
+use chrono::NaiveDate;
+
 use crate::data::calendar::{Spacing, month_name, month_number};
 use crate::data::error::{DataError, listed, quoted};
 use crate::data::panel::{Panel, Series};
@@ -63,8 +65,13 @@ pub fn drop_empty_rows(panel: &mut Panel, request: &mut Request) -> Result<(), D
     Ok(())
 }
 
-/// Refuses dates that skip a month, and warns of shorter breaks.
-pub fn check_dates(panel: &Panel, request: &mut Request) -> Result<(), DataError> {
+/// Refuses dates that skip a month, and warns of shorter breaks. `written` are the file's dates,
+/// those of rows with no value among them.
+pub fn check_dates(
+    panel: &Panel,
+    written: &[NaiveDate],
+    request: &mut Request,
+) -> Result<(), DataError> {
     let (Some(dates), false) = (&panel.dates, request.spec.allow_date_gaps) else {
         return Ok(());
     };
@@ -72,7 +79,19 @@ pub fn check_dates(panel: &Panel, request: &mut Request) -> Result<(), DataError
     for (pair, &line) in dates.windows(2).zip(&panel.lines[1..]) {
         let (before, after) = (pair[0], pair[1]);
         let (days, month) = ((after - before).num_days(), month_number(before));
+        // The rows of a suspension are there, but have no values.
+        let is_suspension = || {
+            let rows =
+                written.partition_point(|&d| d < before)..written.partition_point(|&d| d <= after);
+            (written[rows].windows(2)).all(|pair| (pair[1] - pair[0]).num_days() <= 28)
+        };
         let cause = match panel.spacing {
+            Spacing::Daily if days > 28 && is_suspension() => {
+                request.warn(format!(
+                    "no asset has a value between {before} and {after}, so that whole time counts as one day"
+                ));
+                continue;
+            }
             Spacing::Months(step) if month_number(after) - month > step => {
                 format!("{} is missing", month_name(month + step))
             }

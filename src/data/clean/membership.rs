@@ -1,27 +1,23 @@
 //! The key `universe`: lays an index's membership on a dataset's rows.
 
 use std::collections::{BTreeSet, HashMap};
-use std::path::Path;
 
 use chrono::{Datelike, Days, NaiveDate};
 
 use crate::data::calendar::{Spacing, month_end};
 use crate::data::dataset::Dataset;
 use crate::data::error::{DataError, listed};
-use crate::data::layout::members::{self, Stay};
+use crate::data::layout::members::{Membership, Stay};
 use crate::data::request::Request;
 use crate::data::roles::position;
-use crate::data::source::unpack::Unpacked;
 
 pub fn apply(
     dataset: &mut Dataset,
+    members: Membership,
     spacing: Spacing,
     request: &mut Request,
 ) -> Result<(), DataError> {
     let spec = request.spec;
-    let Some(path) = &spec.universe else {
-        return Ok(());
-    };
     let Some(dates) = &dataset.dates else {
         let cause = "`universe` lists members by date, and this data has no dates";
         return Err(DataError::setting("universe", cause, "remove it"));
@@ -30,11 +26,11 @@ pub fn apply(
     let columns: HashMap<&str, usize> = names.zip(0..).collect();
     let mut rows = vec![Vec::new(); dataset.assets.len()];
     let mut absent = BTreeSet::new();
-    let stays = stays(path, spec.date_format.as_deref())?;
+    let stays = members.stays;
     dataset.membership = covered(&stays);
     for Stay { asset, days } in stays {
         let last = match spacing {
-            Spacing::Months(_) => to_month_end(days.last),
+            Spacing::Months(_) if !members.are_snapshots => to_month_end(days.last),
             _ => days.last,
         };
         let stay =
@@ -79,19 +75,13 @@ pub fn apply(
 
 fn covered(stays: &[Stay]) -> Option<String> {
     let first = stays.iter().map(|stay| stay.days.first).min()?;
+    let first = match first {
+        NaiveDate::MIN => "the beginning".to_owned(),
+        date => date.to_string(),
+    };
     Some(match stays.iter().map(|stay| stay.days.last).max()? {
         last if last.year() >= 9999 => format!("from {first}"),
         last => format!("from {first} to {last}"),
-    })
-}
-
-fn stays(path: &Path, date_format: Option<&str>) -> Result<Vec<Stay>, DataError> {
-    let read = Unpacked::open(path, None).and_then(|file| {
-        members::read(&file.bytes, date_format).map_err(|error| error.in_file(&file.origin))
-    });
-    read.map_err(|error| DataError {
-        key: "universe",
-        ..error
     })
 }
 

@@ -1,7 +1,9 @@
 //! From the series as read to returns fit for a study: units, calendars, gaps and delistings.
 
+mod align;
 pub mod closed;
 pub mod delisting;
+mod fields;
 pub mod frequency;
 pub mod gaps;
 pub mod history;

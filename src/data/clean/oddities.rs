@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::unit::{ENOUGH, usual_move};
+use super::unit::{ENOUGH, median, usual_move};
 use crate::data::error::{listed, quoted};
 use crate::data::panel::{Panel, Series};
 use crate::data::request::Request;
@@ -17,9 +17,19 @@ pub fn warn(panel: &Panel, request: &mut Request) {
     {
         jumps(panel, request);
     }
-    // Among prices RF and CMA are tickers.
+    // Of two in the middle it is the larger, since a rate or a factor is calmer than any stock.
+    let moves = panel.assets.iter().filter_map(mean_move);
+    let usual = median(moves.map(|size| -size).collect()).map(f64::abs);
+    warn_of_benchmark(panel, usual, request);
+    // Some of these names are tickers too, so the numbers must agree. Among prices none can.
     let priced = request.has_prices();
     let is_named = |names, series: &Series| !priced && is_among(names, &series.name);
+    let has_factors = panel.assets.iter().any(|series| is_named(FACTORS, series));
+    let is_calm = |series: &Series| {
+        mean_move(series)
+            .zip(usual)
+            .is_some_and(|(own, usual)| own < CALM * usual)
+    };
     let mut warn = |what: &str, advice: &str, test: &dyn Fn(&Series) -> bool| {
         let names: Vec<&str> = panel
             .assets
@@ -34,8 +44,10 @@ pub fn warn(panel: &Panel, request: &mut Request) {
     let is_rate = |series: &Series| {
         let steady = series.known().count() >= 2 * ENOUGH
             && series.known().all(|x| (0.0..0.02).contains(&x));
+        let hardly_loses = series.known().all(|x| x > -0.002);
         panel.assets.len() > 1
-            && (is_named(RATES, series) || (steady && series.known().any(|x| x > 0.0)))
+            && ((is_named(RATES, series) && hardly_loses)
+                || (steady && series.known().any(|x| x > 0.0)))
     };
     let is_constant = |series: &Series| {
         let first = series.known().next();
@@ -44,6 +56,7 @@ pub fn warn(panel: &Panel, request: &mut Request) {
     let factors = "a factor is not investable, so consider `exclude`";
     warn("may be a factor", factors, &|series| {
         is_named(FACTORS, series)
+            || (is_named(FACTORS_OR_TICKERS, series) && (has_factors || is_calm(series)))
     });
     warn(
         "may be a risk-free rate",
@@ -68,8 +81,36 @@ pub fn warn(panel: &Panel, request: &mut Request) {
     duplicates(panel, request);
 }
 
-const FACTORS: &str = "mktrf rmrf smb hml rmw cma mom umd wml strev ltrev qmj bab";
+const FACTORS: &str = "mktrf rmrf smb hml rmw umd wml strev ltrev qmj";
+const FACTORS_OR_TICKERS: &str = "cma mom bab";
+/// A long-short factor moves about a third as much as a stock.
+const CALM: f64 = 0.5;
 const RATES: &str = "rf riskfree riskfreerate rfrate rfr tbill tbills";
+
+/// The mean size of its returns, if it has a few.
+fn mean_move(series: &Series) -> Option<f64> {
+    let (count, sum) =
+        (series.known()).fold((0, 0.0), |(count, sum), x| (count + 1, sum + x.abs()));
+    (count >= 3 && sum > 0.0).then(|| sum / f64::from(count))
+}
+
+/// An index moves about as much as its stocks, or a third as much. In another unit it is 100 times off.
+fn warn_of_benchmark(panel: &Panel, usual: Option<f64>, request: &mut Request) {
+    let (Some(index), Some(usual)) = (&panel.benchmark, usual) else {
+        return;
+    };
+    let (times, way) = match mean_move(index).map(|own| own / usual) {
+        _ if request.spec.allow_unusual_values => return,
+        Some(ratio) if ratio > 10.0 => (ratio, "more"),
+        Some(ratio) if ratio < 0.05 => (1.0 / ratio, "less"),
+        _ => return,
+    };
+    request.warn(format!(
+        "the `benchmark` {} moves {times:.0} times {way} than the usual asset, so one may be in \
+         percent and the other in decimals; give them in one unit, or the index in a file with its own `values`",
+        quoted(&index.name)
+    ));
+}
 
 fn is_among(names: &str, name: &str) -> bool {
     let name = name

@@ -1,69 +1,52 @@
 //! From what a file holds to a dataset: check, treat the gaps, compound, and turn into returns.
 
+use std::collections::BTreeMap;
+
 use nalgebra::DMatrix;
 
-use super::history::History;
-use super::risk_free::Loader;
-use super::{closed, frequency, gaps, membership, oddities, relisting, risk_free, stale, unit};
+use super::history::{Closures, History};
+use super::risk_free::{Loader, Periods, Rates};
+use super::{
+    align, closed, fields, frequency, gaps, membership, oddities, relisting, risk_free, stale, unit,
+};
 use crate::data::calendar::Spacing;
 use crate::data::dataset::{Benchmark, Dataset, Moments};
 use crate::data::error::{DataError, quoted};
-use crate::data::layout::Content;
+use crate::data::field::ByName;
+use crate::data::layout::members::Membership;
 use crate::data::panel::Panel;
 use crate::data::request::Request;
 use crate::data::roles::Roles;
-use crate::data::spec::{RiskFree, Values};
+use crate::data::spec::Values;
 
-pub fn from_content(
-    content: Content,
-    request: &mut Request,
-    load: Loader,
-) -> Result<Dataset, DataError> {
-    match content {
-        Content::Panel(panel) => from_panel(panel, request, load),
-        Content::Moments(names, moments) => from_moments(&names, &moments, request),
-    }
+/// What was read beside the assets' values, and is not yet on their rows.
+#[derive(Default)]
+pub struct Sides {
+    /// The index is this panel's only asset.
+    pub benchmark: Option<Panel>,
+    pub rates: Option<Rates>,
+    pub fields: BTreeMap<String, ByName>,
+    pub members: Option<Membership>,
 }
 
 pub fn from_panel(
     mut panel: Panel,
+    mut sides: Sides,
     request: &mut Request,
     load: Loader,
 ) -> Result<Dataset, DataError> {
     let spec = request.spec;
-    request.found(
-        "values",
-        match panel.values {
-            Values::Returns => "returns",
-            Values::Percent => "percent",
-            Values::LogReturns => "log-returns",
-            Values::GrossReturns => "gross-returns",
-            Values::Prices => "prices",
-        },
-    );
-    panel.bill_index = risk_free::is_bill_index(&panel);
-    let closures = closed::closures(&panel, spec)?;
-    closed::carry_into_start(&mut panel, closures);
-    gaps::drop_empty_rows(&mut panel, request)?;
-    gaps::check_dates(&panel, request)?;
-    let of_dates = periods_per_year(&panel, false);
-    unit::check(&panel, of_dates.or(spec.periods_per_year), request)?;
-    if spec.prices_at.is_some()
-        && !(panel.has_prices() && matches!(panel.spacing, Spacing::Months(_)))
-    {
-        let cause = "`prices_at` applies only to monthly or slower prices";
-        return Err(DataError::setting("prices_at", cause, "remove it"));
+    let closures = check(&mut panel, request)?;
+    let (from_prices, all_rows) = (panel.has_prices(), panel.rows());
+    if let Some(index) = sides.benchmark {
+        panel.benchmark = Some(align::onto(&panel, index, from_prices, "benchmark")?);
     }
-    if panel.values == Values::LogReturns {
-        panel
-            .series_mut()
-            .flat_map(|s| &mut s.values)
-            .for_each(|x| *x = libm::expm1(*x));
+    if let Some(Rates::Returns(rates)) = sides.rates.take_if(|r| matches!(r, Rates::Returns(_))) {
+        panel.risk_free = Some(align::onto(&panel, rates, false, "risk_free")?);
     }
-    check_zero_prices(&panel)?;
     stale::treat(&mut panel, request);
 
-    let (from_prices, all_rows) = (panel.has_prices(), panel.rows());
+    let of_dates = periods_per_year(&panel, false);
     let look_ahead = gaps::apply_rule(&mut panel, request)?;
     let lost_dates = panel.rows() < all_rows;
     let is_thinned = from_prices && lost_dates;
@@ -76,7 +59,7 @@ pub fn from_panel(
         _ => listed.or(of_dates),
     };
     closed::fill_index_and_rate(&mut panel, closures, request);
-    risk_free::index_to_rates(&mut panel)?;
+    risk_free::index_to_rates(&mut panel, request)?;
     let mut histories = relisting::histories(&mut panel, closures, per_year, request)?;
     if let Some(frequency) = spec.frequency {
         frequency::compound(&mut panel, &mut histories, frequency, per_year, request)?;
@@ -91,14 +74,20 @@ pub fn from_panel(
     if let Some(benchmark) = &panel.benchmark {
         gaps::refuse_gap(&panel, benchmark, "benchmark")?;
     }
-    let since = panel.dates.iter().flatten().next().copied();
+    let periods = Periods {
+        since: panel
+            .dates
+            .iter()
+            .flatten()
+            .next()
+            .copied()
+            .filter(|_| from_prices),
+        is_thinned,
+        per_year,
+    };
     to_returns(&mut panel, &histories)?;
     oddities::warn(&panel, request);
-    let (since, in_year) = (
-        since.filter(|_| is_thinned),
-        per_year.or(spec.periods_per_year),
-    );
-    let rates = risk_free::series(&panel, since, in_year, request, load)?;
+    let rates = risk_free::series(&panel, sides.rates, &periods, request, load)?;
     if let (Some(stated), Some(found)) = (spec.periods_per_year, per_year)
         && !(0.6..1.6).contains(&(stated / found))
     {
@@ -106,7 +95,47 @@ pub fn from_panel(
             "`periods_per_year` is {stated}, but the dates suggest {found:.0}"
         ));
     }
+    let spacing = panel.spacing;
+    let mut dataset = Dataset {
+        mean_risk_free: rates.iter().sum::<f64>() / rates.len() as f64,
+        risk_free: rates,
+        periods_per_year: spec.periods_per_year.or(per_year),
+        look_ahead,
+        ..assemble(&spec.name, panel, histories, from_prices)
+    };
+    if let Some(members) = sides.members {
+        membership::apply(&mut dataset, members, spacing, request)?;
+    }
+    fields::attach(&mut dataset, sides.fields, request)?;
+    Ok(dataset)
+}
 
+/// Removes the empty rows, and refuses dates and numbers that are not what they should be.
+fn check(panel: &mut Panel, request: &mut Request) -> Result<Closures, DataError> {
+    let spec = request.spec;
+    let values = serde_json::to_value(panel.values).unwrap_or_default();
+    request.found("values", values.as_str().unwrap_or_default());
+    panel.bill_index = risk_free::is_bill_index(panel);
+    let closures = closed::closures(panel, spec)?;
+    closed::carry_into_start(panel, closures);
+    let written = panel.dates.clone().unwrap_or_default();
+    gaps::drop_empty_rows(panel, request)?;
+    gaps::check_dates(panel, &written, request)?;
+    let per_year = periods_per_year(panel, false).or(spec.periods_per_year);
+    unit::check(panel, per_year, request)?;
+    if spec.prices_at.is_some()
+        && !(panel.has_prices() && matches!(panel.spacing, Spacing::Months(_)))
+    {
+        let cause = "`prices_at` applies only to monthly or slower prices";
+        return Err(DataError::setting("prices_at", cause, "remove it"));
+    }
+    panel.undo_logarithms();
+    check_zero_prices(panel)?;
+    Ok(closures)
+}
+
+/// The returns of a finished panel as one matrix.
+fn assemble(name: &str, panel: Panel, histories: Vec<History>, from_prices: bool) -> Dataset {
     let (rows, columns) = (panel.rows(), panel.assets.len());
     let (mut names, mut returns) = (Vec::new(), Vec::with_capacity(rows * columns));
     let mut listings = Vec::with_capacity(columns);
@@ -116,19 +145,13 @@ pub fn from_panel(
         returns.extend(series.values);
     }
     let returns = DMatrix::from_vec(rows, columns, returns);
-    let mut dataset = Dataset {
-        mean_risk_free: rates.iter().sum::<f64>() / rows as f64,
-        risk_free: rates,
+    Dataset {
         benchmark: panel.benchmark.map(|index| Benchmark {
             name: index.name,
             returns: index.values,
         }),
-        periods_per_year: spec.periods_per_year.or(per_year),
-        look_ahead,
-        ..Dataset::listed(&spec.name, names, panel.dates, returns, listings)
-    };
-    membership::apply(&mut dataset, panel.spacing, request)?;
-    Ok(dataset)
+        ..Dataset::listed(name, names, panel.dates, returns, listings)
+    }
 }
 
 /// A panel is thinned if its returns span dates that were dropped.
@@ -140,24 +163,14 @@ fn periods_per_year(panel: &Panel, is_thinned: bool) -> Option<f64> {
     }
 }
 
-fn from_moments(
+pub fn from_moments(
     names: &[String],
     all: &Moments,
     request: &mut Request,
 ) -> Result<Dataset, DataError> {
     let spec = request.spec;
-    let mean_risk_free = match spec.risk_free {
-        None => 0.0,
-        Some(RiskFree::Rate(rate)) => rate,
-        Some(RiskFree::Named(_)) => {
-            let cause = "moments have no dates to align a series with";
-            return Err(DataError::setting(
-                "risk_free",
-                cause,
-                "give a rate per period",
-            ));
-        }
-    };
+    let per_year = (spec.periods_per_year).or(request.entry.map(|entry| entry.periods_per_year));
+    let mean_risk_free = risk_free::constant(spec, per_year)?;
     let chosen = Roles::of(names, request)?.assets;
     let n = chosen.len();
     let moments = Moments {
@@ -168,9 +181,7 @@ fn from_moments(
     Ok(Dataset {
         moments: Some(moments),
         mean_risk_free,
-        periods_per_year: spec
-            .periods_per_year
-            .or(request.entry.map(|e| e.periods_per_year)),
+        periods_per_year: per_year,
         ..Dataset::from_returns(&spec.name, names, None, DMatrix::zeros(0, n))
     })
 }

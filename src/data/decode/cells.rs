@@ -1,11 +1,14 @@
-//! From the bytes of a text file, a workbook or a Parquet file to text that splits into cells.
+//! From the bytes of a text file, a workbook or a Parquet file to its cells.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use super::foreign;
+use super::frame::Frame;
 use super::parquet::{self, Partition};
 use super::sheet::{Sheet, TYPED};
-use super::{text, workbook};
+use super::text;
+use super::workbook::{self, RowCount};
 use crate::data::error::DataError;
 use crate::data::request::Request;
 use crate::data::spec::DatasetSpec;
@@ -17,11 +20,17 @@ const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 pub enum Cells<'a> {
     Text(Cow<'a, str>),
     Workbook(String),
-    Parquet(String),
+    /// With its spelling, once a reader of text has asked for it.
+    Parquet(Frame, OnceCell<String>),
 }
 
 impl<'a> Cells<'a> {
-    pub fn of(bytes: &'a [u8], request: &mut Request) -> Result<Self, DataError> {
+    /// `rows_in` tells a workbook's table from its sheets of notes.
+    pub fn of(
+        bytes: &'a [u8],
+        rows_in: RowCount,
+        request: &mut Request,
+    ) -> Result<Self, DataError> {
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(COMPOUND_FILE) {
             request.found("format", "workbook");
             refuse_unused(
@@ -29,7 +38,7 @@ impl<'a> Cells<'a> {
                 "a workbook",
                 &["format", "encoding", "separator"],
             )?;
-            decoded(|| workbook::to_text(bytes, request)).map(Self::Workbook)
+            decoded(|| workbook::to_text(bytes, rows_in, request)).map(Self::Workbook)
         } else if bytes.starts_with(b"PAR1") {
             Self::of_partitions(
                 &[Partition {
@@ -55,15 +64,19 @@ impl<'a> Cells<'a> {
             &["format", "encoding", "separator", "sheet"],
         )?;
         request.header = request.header.or(Some(true));
-        decoded(|| parquet::to_text(parts, spec.time_zone.is_some())).map(Self::Parquet)
+        let frame = decoded(|| parquet::to_frame(parts, spec.time_zone.is_some()))?;
+        Ok(Self::Parquet(frame, OnceCell::new()))
     }
 
     pub fn sheet(&self, request: &mut Request) -> Result<Sheet<'_>, DataError> {
         match self {
             Self::Text(text) => Sheet::of_text(text, request),
             Self::Workbook(text) => Sheet::split(text, TYPED, 1),
-            // Its names are on no line.
-            Self::Parquet(text) => Sheet::split(text, TYPED, 0),
+            Self::Parquet(frame, spelling) => {
+                let text = frame.spell(0..frame.rows)?;
+                // Its names are on no line.
+                Sheet::split(spelling.get_or_init(|| text), TYPED, 0)
+            }
         }
     }
 }
@@ -77,6 +90,7 @@ pub fn refuse_unused(
     let given = serde_json::to_value(spec).unwrap_or_default();
     let is_default = |key: &str| match &given[key] {
         serde_json::Value::Array(items) => items.is_empty(),
+        serde_json::Value::Object(entries) => entries.is_empty(),
         value => {
             matches!(
                 (key, value.as_str()),
@@ -96,7 +110,7 @@ pub fn refuse_unused(
     }
 }
 
-fn decoded(decode: impl FnOnce() -> Result<String, DataError>) -> Result<String, DataError> {
+fn decoded<T>(decode: impl FnOnce() -> Result<T, DataError>) -> Result<T, DataError> {
     catch_quietly(decode).unwrap_or_else(|_| {
         Err(DataError::content(
             "the file is damaged, or has a type of column that cannot be read",

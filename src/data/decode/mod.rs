@@ -1,8 +1,11 @@
 //! From bytes to rows of cells: text, workbooks and Parquet.
 
+pub mod body;
 pub mod cells;
+mod dictionary;
 mod footer;
 pub mod foreign;
+pub mod frame;
 pub mod parquet;
 pub mod parquet_file;
 pub mod sheet;

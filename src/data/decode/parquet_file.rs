@@ -18,6 +18,7 @@ use polars_parquet::read::{
     infer_schema, read_metadata,
 };
 
+use super::dictionary;
 use crate::panic::catch_quietly;
 
 /// A file whose footer has been read. Errors are reasons, to follow the file's name.
@@ -88,9 +89,10 @@ impl<'a> ParquetFile<'a> {
         let Some(bytes) = self.bytes.get(range.start as usize..range.end as usize) else {
             polars_bail!(ComputeError: "it lies beyond the end of the file");
         };
+        let bytes = bytes.to_vec().into();
         let pages = || {
             PageReader::new(
-                Cursor::new(bytes.to_vec().into()),
+                Cursor::new(Clone::clone(&bytes)),
                 column,
                 Vec::new(),
                 usize::MAX,
@@ -105,6 +107,20 @@ impl<'a> ParquetFile<'a> {
         let is_plain = |page| matches!(page, Ok(CompressedPage::Data(page)) if !page.header().is_dictionary_encoded());
         if column.physical_type() == PhysicalType::Int96 && pages().all(is_plain) {
             return Ok(vec![int96(pages(), &field.dtype)?]);
+        }
+        let rows = group.num_rows();
+        let numbers = match (&field.dtype, column.physical_type()) {
+            (Float64, PhysicalType::Double) => {
+                dictionary::numbers(pages(), rows, f64::from_le_bytes)
+            }
+            (Int64, PhysicalType::Int64) => dictionary::numbers(pages(), rows, i64::from_le_bytes),
+            (Int32 | Date32, PhysicalType::Int32) => {
+                dictionary::numbers(pages(), rows, i32::from_le_bytes)
+            }
+            _ => None,
+        };
+        if let Some(numbers) = numbers {
+            return Ok(vec![numbers]);
         }
         let wanted = match &field.dtype {
             Dictionary(_, values, _) => *values.clone(),

@@ -7,15 +7,21 @@ use calamine::{Data, Reader, SheetVisible, Sheets};
 
 use super::sheet::{Sheet, TYPED, push_typed};
 use crate::data::error::{DataError, listed, quoted};
-use crate::data::layout::outline::Outline;
 use crate::data::request::Request;
 use crate::data::roles::position;
 use crate::limits;
 
+/// How many rows of data a sheet has.
+pub type RowCount = fn(&Sheet) -> usize;
+
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
 /// The sheet that the key `sheet` names, or else the only one with a table.
-pub fn to_text(bytes: &[u8], request: &mut Request) -> Result<String, DataError> {
+pub fn to_text(
+    bytes: &[u8],
+    rows_in: RowCount,
+    request: &mut Request,
+) -> Result<String, DataError> {
     let mut book = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = book.sheet_names();
     let (name, text) = match &request.spec.sheet {
@@ -27,13 +33,13 @@ pub fn to_text(bytes: &[u8], request: &mut Request) -> Result<String, DataError>
             let name = name.ok_or_else(|| DataError::unknown("sheet", "sheet", wanted, &names))?;
             (name.clone(), sheet_text(&mut book, name)?)
         }
-        None => only_table(&mut book)?,
+        None => only_table(&mut book, rows_in)?,
     };
     request.found("sheet", format!("{} of {}", quoted(&name), names.len()));
     Ok(text)
 }
 
-fn only_table(book: &mut Workbook) -> Result<(String, String), DataError> {
+fn only_table(book: &mut Workbook, rows_in: RowCount) -> Result<(String, String), DataError> {
     let visible = book
         .sheets_metadata()
         .iter()
@@ -42,7 +48,7 @@ fn only_table(book: &mut Workbook) -> Result<(String, String), DataError> {
     let (mut best, mut with_tables) = (None, Vec::new());
     for name in names {
         let text = sheet_text(book, &name)?;
-        let rows = Outline::of(&Sheet::split(&text, TYPED, 1)?, None).longest();
+        let rows = rows_in(&Sheet::split(&text, TYPED, 1)?);
         // A sheet of notes may hold a date or a number or two.
         if rows >= 4 {
             with_tables.push(name.clone());
@@ -116,8 +122,14 @@ impl Writer {
             // Excel keeps 15 digits. What lies beyond is noise, as in 0.07290000000000001.
             Data::Float(x) => write!(self.text, "{}", format!("{x:.14e}").parse().unwrap_or(*x)),
             Data::DateTime(stamp) if (0.0..3e6).contains(&stamp.as_f64()) => {
-                let (year, month, day, ..) = stamp.to_ymd_hms_milli();
-                write!(self.text, "{year:04}-{month:02}-{day:02}")
+                let (year, month, day, hour, minute, second, _) = stamp.to_ymd_hms_milli();
+                let date = format!("{year:04}-{month:02}-{day:02}");
+                let time = format!("{hour:02}:{minute:02}:{second:02}");
+                match (stamp.as_f64() < 1.0, (hour, minute, second)) {
+                    (true, _) => write!(self.text, "{time}"),
+                    (false, (0, 0, 0)) => write!(self.text, "{date}"),
+                    (false, _) => write!(self.text, "{date} {time}"),
+                }
             }
             other => {
                 push_typed(&mut self.text, &other.to_string());

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use chrono::{DateTime, FixedOffset, NaiveDate, Timelike, Utc};
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime, Timelike, Utc};
 use chrono_tz::Tz;
 
 use crate::data::cell::number::whole;
@@ -28,10 +28,10 @@ impl Zone {
         text.parse().map(Self::Named).or_else(|_| fixed()).ok()
     }
 
-    pub fn day(self, moment: DateTime<Utc>) -> NaiveDate {
+    pub fn local(self, moment: DateTime<Utc>) -> NaiveDateTime {
         match self {
-            Self::Named(zone) => moment.with_timezone(&zone).date_naive(),
-            Self::Fixed(zone) => moment.with_timezone(&zone).date_naive(),
+            Self::Named(zone) => moment.with_timezone(&zone).naive_local(),
+            Self::Fixed(zone) => moment.with_timezone(&zone).naive_local(),
         }
     }
 }
@@ -75,7 +75,7 @@ pub fn localise(
             );
             DataError::setting("time_zone", cause, "remove it").at_line(*line)
         })?;
-        *date = zone.day(moment.to_utc());
+        *date = zone.local(moment.to_utc()).date();
     }
     Ok(())
 }

@@ -82,7 +82,7 @@ fn runs(columns: &[Column], date_column: Option<&str>) -> Option<Vec<Range<usize
 /// The sheet's blocks, if it has several.
 pub fn find(sheet: &Sheet, request: &Request) -> Option<Vec<Range<usize>>> {
     let date_column = request.spec.date_column.as_deref();
-    if sheet.separator == BLANKS || request.spec.asset_column.is_some() {
+    if sheet.separator == BLANKS || !request.spec.asset_column.is_empty() {
         return None;
     }
     let (top, rest) = sheet.rows.split_at(sheet.rows.len().min(20));
@@ -121,7 +121,7 @@ pub fn read(
             separator: sheet.separator,
             finished: true,
         };
-        let panel = table::read(&block, &mut of_block).map_err(|error| DataError {
+        let panel = table::read(&block, None, &mut of_block).map_err(|error| DataError {
             cause: format!("in the block of {origin}, {}", error.cause),
             ..error
         })?;

@@ -106,6 +106,11 @@ fn asset_names(names: &[String]) -> Vec<String> {
     folders.filter(|_| are_same).unwrap_or(stems)
 }
 
+/// The file whose series would have this name.
+pub fn file_of<'a>(files: &'a Files, name: &str) -> Option<&'a String> {
+    files.names.get(position(&asset_names(&files.names), name)?)
+}
+
 fn joined(files: &Files, request: &mut Request) -> Result<(Panel, String), DataError> {
     let (spec, assets) = (request.spec, asset_names(&files.names));
     // Where the keys name files, the others need not be opened.
@@ -113,9 +118,15 @@ fn joined(files: &Files, request: &mut Request) -> Result<(Panel, String), DataE
         .assets
         .iter()
         .flatten()
-        .chain(&spec.benchmark)
+        .chain(spec.benchmark_name())
         .all(|name| position(&assets, name).is_some());
+    // A file of yields is read apart, on dates of its own.
+    let yields = spec
+        .risk_free_unit
+        .and(spec.rate_name())
+        .and_then(|name| position(&assets, name));
     let is_wanted = |asset: &str| match are_files {
+        _ if yields.is_some_and(|at| assets[at] == asset) => false,
         true => spec.may_use(asset),
         false => !spec.exclude.iter().any(|name| name == asset),
     };

@@ -6,6 +6,7 @@ use super::names::{is_date_name, is_label_name};
 use super::outline::{Extent, Outline};
 use crate::data::cell::date;
 use crate::data::cell::number::{is_missing, is_number, whole};
+use crate::data::decode::body::{Body, Cell};
 use crate::data::decode::sheet::{self, BLANKS, Row, TYPED, spread};
 use crate::data::error::{DataError, quoted};
 use crate::data::request::Request;
@@ -157,28 +158,42 @@ impl Header {
     }
 
     /// Splits a row into exactly the header's columns, or refuses it.
-    pub fn split<'a>(&self, row: Row<'a>, cells: &mut Vec<&'a str>) -> Result<(), DataError> {
-        cells.clear();
-        cells.extend(row.cells());
+    #[inline]
+    pub fn split<'a>(
+        &self,
+        body: Body<'a>,
+        at: usize,
+        cells: &mut Vec<Cell<'a>>,
+    ) -> Result<(), DataError> {
+        body.cells(at, usize::MAX, cells);
         let (found, wanted) = (cells.len(), self.names.len());
-        if found < wanted && row.separator != TYPED {
+        if found < wanted && body.separator() != TYPED {
             let cause = format!("the row has {found} of {wanted} cells");
-            return Err(DataError::cut_short(cause).at_line(row.line));
+            return Err(DataError::cut_short(cause).at_line(body.line(at)));
         }
-        if cells.iter().skip(wanted).any(|cell| !cell.is_empty()) {
-            return Err(DataError::setting(
-            "separator",
-            format!(
+        if let Some(last) = (wanted..found).rfind(|&column| !cells[column].text().is_empty()) {
+            let cause = format!(
                 "the row has {} cells, but the table has {wanted} columns",
-                row.width()
-            ),
-            "name every column in the header, put quotes round numbers that hold the separator, \
-             or set `separator`",
-        )
-        .at_line(row.line));
+                last + 1
+            );
+            let help = "name every column in the header, put quotes round numbers that hold the \
+                        separator, or set `separator`";
+            return Err(DataError::setting("separator", cause, help).at_line(body.line(at)));
         }
-        cells.resize(wanted, "");
+        cells.resize(wanted, Cell::Text(""));
         Ok(())
+    }
+
+    /// The column's name, or else its position.
+    pub fn label(&self, column: usize) -> String {
+        match self.names[column].as_str() {
+            "" => self.describe(column),
+            name => name.to_owned(),
+        }
+    }
+
+    pub fn describe_all(&self, columns: &[usize]) -> String {
+        Vec::from_iter(columns.iter().map(|&column| self.describe(column))).join(", ")
     }
 
     /// For messages: the column's name, or else its position.

@@ -1,10 +1,10 @@
 //! Joins tables on their dates: the files of a folder, or the blocks of a sheet.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use chrono::NaiveDate;
 
-use crate::data::calendar::Spacing;
+use crate::data::calendar::{Spacing, first_rows};
 use crate::data::error::{DataError, listed, quoted};
 use crate::data::panel::{Panel, Series};
 use crate::data::request::Request;
@@ -25,6 +25,7 @@ pub struct Part {
     /// None for a table of rates alone, which may stand beside prices.
     values: Option<Values>,
     unread: Vec<String>,
+    left_out: Vec<String>,
     findings: Vec<(&'static str, String)>,
     warnings: Vec<String>,
 }
@@ -39,6 +40,7 @@ impl Part {
             dates: panel.dates.unwrap_or_default(),
             spacing: panel.spacing,
             unread: request.unread,
+            left_out: request.left_out,
             findings: request.findings,
             warnings: request.warnings,
         }
@@ -70,7 +72,13 @@ pub fn on_dates(mut parts: Vec<Part>, request: &mut Request) -> Result<Panel, Da
     if let Some(values) = common_values(&parts)? {
         request.declare(values);
     }
-    let spacing = common_spacing(&parts)?;
+    // Each asset's field may have dates of its own.
+    let is_raw = request.purpose.is_raw();
+    let spacing = if is_raw {
+        None
+    } else {
+        common_spacing(&parts)?
+    };
     let mut notes = request.part("");
     notes.declare(request.values());
     for part in parts
@@ -122,7 +130,7 @@ pub fn on_dates(mut parts: Vec<Part>, request: &mut Request) -> Result<Panel, Da
     Ok(panel)
 }
 
-/// The error is the place of a value that differs from one already there.
+/// The error is the position of a value that differs from one already there.
 fn add(series: Series, rows: &[Option<usize>], target: &mut Series) -> Result<(), usize> {
     for (at, (&value, row)) in series.values.iter().zip(rows).enumerate() {
         if let Some(row) = row.filter(|_| !value.is_nan()) {
@@ -152,29 +160,13 @@ fn conflict(origin: &str, name: &str, date: NaiveDate) -> DataError {
 }
 
 fn all_dates(parts: &[Part]) -> Result<Vec<NaiveDate>, DataError> {
-    let all = || {
-        parts
-            .iter()
-            .flat_map(|part| &part.dates)
-            .map(|date| date.to_epoch_days())
-    };
-    let (Some(first), Some(last)) = (all().min(), all().max()) else {
+    let all = Vec::from_iter(parts.iter().flat_map(|part| &part.dates).copied());
+    if all.is_empty() {
         let cause = "no date lies between `start` and `end`";
-        return Err(DataError::setting(
-            "start",
-            cause,
-            "choose a `start` and an `end` within the data",
-        ));
-    };
-    // Marking days is much quicker than sorting millions of dates.
-    let mut is_present = vec![false; (last - first) as usize + 1];
-    all().for_each(|day| is_present[(day - first) as usize] = true);
-    let days = (first..)
-        .zip(is_present)
-        .filter(|&(_, is_present)| is_present);
-    Ok(days
-        .filter_map(|(day, _)| NaiveDate::from_epoch_days(day))
-        .collect())
+        let help = "choose a `start` and an `end` within the data";
+        return Err(DataError::setting("start", cause, help));
+    }
+    Ok(first_rows(&all).into_iter().map(|(date, _)| date).collect())
 }
 
 fn common_values(parts: &[Part]) -> Result<Option<Values>, DataError> {
@@ -243,6 +235,11 @@ fn pass_on_notes(parts: &[Part], request: &mut Request) {
         request.found("first table", quoted(&first.origin));
         request.findings.extend(first.findings.iter().cloned());
     }
+    let mut seen = HashSet::new();
+    let left_out = parts.iter().flat_map(|part| &part.left_out);
+    request
+        .left_out
+        .extend(left_out.filter(|name| seen.insert(*name)).cloned());
     let (mut warnings, mut origins) = (Vec::new(), HashMap::<_, Vec<_>>::new());
     for part in parts {
         for warning in &part.warnings {

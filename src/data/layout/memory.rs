@@ -3,12 +3,15 @@
 use std::borrow::Cow;
 
 use nalgebra::DMatrix;
+use polars::prelude::DataFrame;
 
 use super::{Content, refuse_keys_of_series};
 use crate::data::cell::dates;
 use crate::data::cell::values::{Reader, Tally};
 use crate::data::dataset::{Dataset, Moments};
+use crate::data::decode::body::{Body, Cell};
 use crate::data::decode::cells::refuse_unused;
+use crate::data::decode::parquet;
 use crate::data::error::{DataError, quoted};
 use crate::data::listing::Listing;
 use crate::data::panel::Panel;
@@ -39,6 +42,8 @@ const OF_FILES: &[&str] = &[
 pub struct InMemory {
     /// The content of a file, in place of all that follows.
     pub file: Option<Vec<u8>>,
+    /// A `DataFrame`, in place of all that follows.
+    pub frame: Option<DataFrame>,
     pub names: Vec<String>,
     /// A column for each name. With `mean`, they are those of a covariance.
     pub values: Vec<f64>,
@@ -54,6 +59,20 @@ impl InMemory {
         if let Some(content) = &self.file {
             refuse_unused(request.spec, "data in memory", &["sha256", "member"])?;
             return super::read(content, request);
+        }
+        if let Some(frame) = &self.frame {
+            let of_text = [
+                "sha256",
+                "member",
+                "format",
+                "encoding",
+                "separator",
+                "sheet",
+            ];
+            refuse_unused(request.spec, "a DataFrame", &of_text)?;
+            request.header = request.header.or(Some(true));
+            let frame = parquet::of_data_frame(frame, request.spec.time_zone.is_some());
+            return super::read_frame(&frame, request).map(Content::Panel);
         }
         refuse_unused(request.spec, "data in memory", OF_FILES)?;
         if self.dates.is_none() {
@@ -74,6 +93,11 @@ impl InMemory {
             }
             None => self.panel(request).map(Content::Panel),
         }
+    }
+
+    /// Whether it may have any layout that a file may, and not only a column for each asset.
+    pub fn is_laid_out(&self) -> bool {
+        self.file.is_some() || self.frame.is_some()
     }
 
     pub fn is_selection(&self) -> bool {
@@ -106,15 +130,14 @@ impl InMemory {
         let roles = Roles::of(&self.names, request)?;
         let timeline = Timeline::of(dates.transpose()?, &lines, request)?;
         let mut panel = Panel::blank(&self.names, &roles, &timeline, request.values())?;
-        let reader = Reader::new(&[], &[], request)?;
+        let reader = Reader::new(Body::Text(&[]), &[], request)?;
         for (series, column) in panel.series_mut().zip(roles.columns()) {
-            let mut tally = Tally::default();
-            tally.is_rate = roles.risk_free == Some(column);
+            let mut tally = Tally::of_rate(roles.risk_free == Some(column));
             for (value, &row) in series.values.iter_mut().zip(&timeline.rows) {
                 let number = self.values[column * rows + row];
-                *value = reader.take(number, row + 1, &series.name, &mut tally)?;
+                *value = reader.read(Cell::Number(number), row + 1, &series.name, &mut tally)?;
             }
-            reader.close(series, tally)?;
+            series.impossible = reader.close(&series.name, tally)?;
         }
         Ok(panel)
     }

@@ -15,7 +15,7 @@ use crate::data::request::Request;
 pub struct Outline<'a> {
     sheet: &'a Sheet<'a>,
     /// A column with an evident date in every row of data.
-    anchor: Option<usize>,
+    pub anchor: Option<usize>,
     /// How many cells a typical row of data fills.
     width: usize,
     /// For each table, its runs of rows. Notes or a repeated header lie between the runs.
@@ -140,27 +140,7 @@ impl<'a> Outline<'a> {
             .flat_map(|run| &all[run.clone()])
             .copied()
             .collect();
-        let inside = runs
-            .windows(2)
-            .flat_map(|pair| &all[pair[0].end..pair[1].start]);
-        let mut skipped = Vec::new();
-        for &row in inside {
-            self.refuse_stray(row)?;
-            if !row.text.starts_with('#') && (start == 0 || row.text != all[start - 1].text) {
-                skipped.push(row);
-            }
-        }
-        if let [first, more @ ..] = &skipped[..] {
-            let (line, text) = (first.line, quoted(&first.prose()));
-            let more = if more.is_empty() {
-                String::new()
-            } else {
-                format!(" and {} more", more.len())
-            };
-            request.warn(format!(
-                "line {line} ({text}){more} inside the table had no date and was skipped"
-            ));
-        }
+        self.check_inside(runs, request)?;
         if self.anchor.is_none() {
             while rows.len() > 1 && rows.last().is_some_and(|&row| is_summary(row)) {
                 rows.pop();
@@ -173,14 +153,57 @@ impl<'a> Outline<'a> {
                 start += 1;
             }
         }
-        let below = &all[end..runs[runs.len() - 1].end + self.above(table + 1).len()];
+        let mut above = &all[above_from..start];
+        let mut below = &all[end..runs[runs.len() - 1].end + self.above(table + 1).len()];
+        // A page of quotes adds the live one at its newest end, with a time for a date.
+        let is_live = |row: &Row| {
+            self.anchor
+                .is_some_and(|at| date::is_time_of_day(row.cell(at)))
+        };
+        let live = match (above.last(), below.first()) {
+            (Some(row), _) if is_live(row) => above.split_off_last(),
+            (_, Some(row)) if is_live(row) => below.split_off_first(),
+            _ => None,
+        };
+        if let Some(Row { line, .. }) = live {
+            request.warn(format!(
+                "line {line} has a time and no date, like a live quote, and was left out"
+            ));
+        }
         self.check_below(below, table + 1 == self.len(), request)?;
         Ok(Extent {
-            above: &all[above_from..start],
+            above,
             rows,
             ends_file: end == all.len(),
             unfinished: end == all.len() && !self.sheet.finished,
         })
+    }
+
+    /// Accounts for the lines between a table's runs of rows.
+    fn check_inside(&self, runs: &[Range<usize>], request: &mut Request) -> Result<(), DataError> {
+        let all = &self.sheet.rows;
+        let header = all[..runs[0].start].last().map(|row| row.text);
+        let mut skipped = Vec::new();
+        for &row in runs
+            .windows(2)
+            .flat_map(|pair| &all[pair[0].end..pair[1].start])
+        {
+            self.refuse_stray(row)?;
+            if !row.text.starts_with('#') && Some(row.text) != header {
+                skipped.push(row);
+            }
+        }
+        if let [first, more @ ..] = &skipped[..] {
+            let (line, text) = (first.line, quoted(&first.prose()));
+            let more = match more.len() {
+                0 => String::new(),
+                count => format!(" and {count} more"),
+            };
+            request.warn(format!(
+                "line {line} ({text}){more} inside the table had no date and was skipped"
+            ));
+        }
+        Ok(())
     }
 
     fn check_below(
@@ -295,31 +318,16 @@ fn opens_with_digit(text: &str) -> bool {
 }
 
 pub fn is_summary(row: Row) -> bool {
-    const WORDS: &[&str] = &[
-        "total",
-        "totals",
-        "sum",
-        "summe",
-        "grand",
-        "mean",
-        "average",
-        "avg",
-        "median",
-        "std",
-        "stdev",
-        "sd",
-        "variance",
-        "volatility",
-        "min",
-        "max",
-        "count",
-    ];
+    const WORDS: &str = "total totals sum summe grand mean average avg median std stdev sd variance \
+        volatility min max count";
     let label = row.filled().next().unwrap_or("");
     let word = label
         .split(|c: char| !c.is_alphanumeric())
         .next()
         .unwrap_or("");
-    WORDS.iter().any(|known| known.eq_ignore_ascii_case(word))
+    WORDS
+        .split(' ')
+        .any(|known| known.eq_ignore_ascii_case(word))
 }
 
 /// Whether the first row of an undated table is a header, though it has numbers.

@@ -1,18 +1,16 @@
-//! One ticker's quotes, told by their shape, whatever the columns are called.
+//! One ticker's quotes, told by their shape where their names say nothing.
 //!
 //! A high and a low enclose the open and the close. So do the dearest and the cheapest of four
-//! assets, but there the others keep their place in between, while quotes jump about in it. The
+//! assets, but there the others keep their position in between, while quotes jump about in it. The
 //! close is the one that the next row's open follows.
 
 use chrono::NaiveDate;
 
-use super::header::Header;
-use super::names::{field, rank_as_close};
+use super::columns::Columns;
+use super::names::measure;
 use crate::data::cell::number;
-use crate::data::decode::sheet::{Row, spread};
-use crate::data::error::{DataError, listed, quoted};
-use crate::data::request::Request;
-use crate::data::spec::Values;
+use crate::data::decode::body::Body;
+use crate::data::error::{listed, quoted};
 
 /// No vendor has more fields than this.
 const WIDEST: usize = 24;
@@ -20,37 +18,33 @@ const WIDEST: usize = 24;
 const SAMPLE: usize = 120;
 /// In fewer rows, assets may take the shape of quotes by chance.
 const CONVINCING: usize = 20;
+/// A position drawn afresh between the low and the high moves by a third of the range on average.
+/// Two thirds of that is still far more than an asset moves between two others.
+const LEAST_JUMP: f64 = 0.22;
+/// A day's range is two or three times its move from close to close. This allows for calm days.
+const WIDEST_RANGE: f64 = 15.0;
 
 /// A column's numbers in some rows, oldest first, with NaN for zero and for anything else.
 type Prices = Vec<f64>;
 
-/// The column of closing prices, if these columns are one ticker's quotes.
-pub fn close(
-    rows: &[Row],
-    header: &Header,
-    columns: &[usize],
-    dates: Option<&[NaiveDate]>,
-    request: &mut Request,
-) -> Result<Option<usize>, DataError> {
-    let spec = request.spec;
-    let name = |&column: &usize| match header.names[column].as_str() {
-        "" => format!("column {}", column + 1),
-        name => name.to_owned(),
-    };
-    let names = Vec::from_iter(columns.iter().map(name));
-    // Whoever names a column as an asset knows that it is one.
-    let is_named = !request.is_part && spec.named_series().next().is_some();
-    if is_named
-        || !(3..=WIDEST).contains(&columns.len())
-        || spec.values.is_some_and(|v| v != Values::Prices)
-    {
-        return Ok(None);
+/// Columns with the shape of quotes.
+pub struct Quotes {
+    /// In words, for messages.
+    pub shape: String,
+    /// The column of the close, or of the adjusted close if there seems to be one.
+    pub close: Option<usize>,
+}
+
+pub fn find(table: &Columns, columns: &[usize], dates: Option<&[NaiveDate]>) -> Option<Quotes> {
+    if !(3..=WIDEST).contains(&columns.len()) {
+        return None;
     }
-    let is_reversed = dates.is_some_and(|dates| dates.first() > dates.last());
-    let count = rows.len().min(SAMPLE);
-    let mut latest = match is_reversed {
-        true => prices(rows[..count].iter().rev(), columns),
-        false => prices(rows[rows.len() - count..].iter(), columns),
+    let (body, rows) = (table.body, table.body.len());
+    let names = Vec::from_iter(columns.iter().map(|&column| table.header.label(column)));
+    let count = rows.min(SAMPLE);
+    let mut latest = match dates.is_some_and(|dates| dates.first() > dates.last()) {
+        true => prices(body, (0..count).rev(), columns),
+        false => prices(body, rows - count..rows, columns),
     };
     // A column of returns has losses, and is no price even in the rows that have none.
     for column in &mut latest {
@@ -58,80 +52,47 @@ pub fn close(
             column.fill(f64::NAN);
         }
     }
-    let Some(bar) = Bar::find(&latest, &names) else {
-        return Ok(None);
-    };
-    let shape = format!(
-        "{} and {} enclose {}",
-        quoted(&names[bar.high]),
-        quoted(&names[bar.low]),
-        listed(&Vec::from_iter(bar.inner.iter().map(|&at| &names[at])), 4)
-    );
-    let Some(close) = bar.close else {
-        return Err(DataError::setting(
-            "value_column",
-            format!("{shape}, like one ticker's quotes, but it is not clear which is the close"),
-            "set `value_column` to the closing price; if each column is an asset, list them in `assets`",
-        ));
-    };
-    let history = prices(spread(rows, SAMPLE), columns);
-    let twins =
-        (0..names.len()).filter(|&at| at != close && moves_with(&latest[at], &latest[close]));
-    let mut chosen = close;
-    for twin in twins {
-        // Adjusting for dividends and splits lowers earlier prices.
+    let bar = Bar::find(&latest, &names)?;
+    let inner = listed(&Vec::from_iter(bar.inner.iter().map(|&at| &names[at])), 4);
+    let (high, low) = (quoted(&names[bar.high]), quoted(&names[bar.low]));
+    let history = prices(body, body.spread(SAMPLE), columns);
+    // Adjusting for dividends and splits lowers earlier prices.
+    let adjusts = |twin: usize, close: usize| {
         let ratios = || known(&history[twin], &history[close]).map(|(a, b)| a / b);
-        let is_lower = ratios().all(|r| (1e-4..1.001).contains(&r)) && ratios().any(|r| r < 0.995);
-        // A column that is called a close is the adjusted one only if its name is the better.
-        let is_adjusted = match [twin, close].map(|at| rank_as_close(&names[at])) {
-            [Some(rank), other] => other.is_none_or(|other| rank < other),
-            [None, _] => is_lower,
-        };
-        if is_adjusted {
-            chosen = twin;
-        } else if !bar.inner.contains(&twin) {
-            let (twin, close) = (quoted(&names[twin]), quoted(&names[close]));
-            request.warn(format!(
-                "{twin} moves with {close}; if it is the adjusted close, set `value_column` to it"
-            ));
-        }
-    }
-    let taken = quoted(&names[chosen]);
-    if count < CONVINCING && rank_as_close(&names[chosen]).is_none() {
-        request.warn(format!(
-            "{shape}, so the file was read as one ticker's quotes, with the close in {taken}; if each column is an asset, list them in `assets`"
-        ));
-    }
-    request.declare(Values::Prices);
-    request.found("field", format!("{taken}, as {shape}"));
-    Ok(Some(columns[chosen]))
+        moves_with(&latest[twin], &latest[close])
+            && ratios().all(|ratio| (1e-4..1.001).contains(&ratio))
+            && ratios().any(|ratio| ratio < 0.995)
+    };
+    let best = |close| {
+        (0..columns.len())
+            .rfind(|&twin| adjusts(twin, close))
+            .unwrap_or(close)
+    };
+    Some(Quotes {
+        shape: format!("{high} and {low} enclose {inner}"),
+        close: bar.close.map(|close| columns[best(close)]),
+    })
 }
 
 /// Under the decimal mark that reads more cells.
-fn prices<'a>(rows: impl Iterator<Item = &'a Row<'a>>, columns: &[usize]) -> Vec<Prices> {
-    let rows = Vec::from_iter(rows.map(|row| Vec::from_iter(row.cells())));
+fn prices(body: Body, rows: impl Iterator<Item = usize>, columns: &[usize]) -> Vec<Prices> {
+    let rows = Vec::from_iter(rows);
     let under = |mark: u8| {
-        let read = |cell: &&str| {
-            number::parse(cell, mark, false).filter(|n| n.value != 0.0 && !n.percent_sign)
+        let price = |at: usize, column: usize| {
+            let number = number::parse(&body.text(at, column), mark, false);
+            let number = number.filter(|n| n.value != 0.0 && !n.percent_sign);
+            number.map_or(f64::NAN, |n| n.value)
         };
-        let price = |cells: &Vec<&str>, column: usize| {
-            cells
-                .get(column)
-                .and_then(read)
-                .map_or(f64::NAN, |n| n.value)
-        };
-        Vec::from_iter(
-            columns
-                .iter()
-                .map(|&c| Vec::from_iter(rows.iter().map(|cells| price(cells, c)))),
-        )
+        let prices = |&column: &usize| rows.iter().map(|&at| price(at, column)).collect();
+        Vec::<Prices>::from_iter(columns.iter().map(prices))
     };
-    let read = |prices: &Vec<Prices>| prices.iter().flatten().filter(|x| !x.is_nan()).count();
-    let has_comma = rows.iter().flatten().any(|cell| cell.contains(','));
-    let (with_point, with_comma) = (under(b'.'), has_comma.then(|| under(b',')));
-    with_comma
-        .filter(|other| read(other) > read(&with_point))
-        .unwrap_or(with_point)
+    let read = |prices: &[Prices]| prices.iter().flatten().filter(|x| !x.is_nan()).count();
+    let (with_point, with_comma) = (under(b'.'), under(b','));
+    if read(&with_comma) > read(&with_point) {
+        with_comma
+    } else {
+        with_point
+    }
 }
 
 fn known<'a>(a: &'a [f64], b: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
@@ -196,7 +157,7 @@ impl Bar {
             return None;
         }
         // Where each price lies from the low, 0, to the high, 1.
-        let places = |at: usize| {
+        let positions = |at: usize| {
             let each = prices[at].iter().zip(top.iter().zip(bottom));
             Vec::from_iter(
                 each.map(|(x, (h, l))| (x - l) / (h - l))
@@ -204,15 +165,18 @@ impl Bar {
             )
         };
         let is_inner = |&at: &usize| {
-            let places = places(at);
-            let outside = places.iter().filter(|p| !(0.0..=1.0).contains(*p)).count();
-            at != high && at != low && places.len() >= 3 && outside <= slack && is_beside(at)
+            let positions = positions(at);
+            let outside = positions
+                .iter()
+                .filter(|p| !(0.0..=1.0).contains(*p))
+                .count();
+            at != high && at != low && positions.len() >= 3 && outside <= slack && is_beside(at)
         };
         let inner = Vec::from_iter((0..prices.len()).filter(is_inner));
         let jumps = |&at: &usize| {
-            let places = places(at);
-            let steps = places.windows(2).map(|p| (p[1] - p[0]).abs().min(1.0));
-            steps.sum::<f64>() > 0.22 * (places.len() - 1) as f64
+            let positions = positions(at);
+            let steps = positions.windows(2).map(|p| (p[1] - p[0]).abs().min(1.0));
+            steps.sum::<f64>() > LEAST_JUMP * (positions.len() - 1) as f64
         };
         let moves = |at: usize| {
             known(&prices[at][1..], &prices[at])
@@ -220,23 +184,16 @@ impl Bar {
                 .sum::<f64>()
         };
         let range: f64 = known(top, bottom).map(|(h, l)| h - l).sum();
-        let is_tight = inner.iter().any(|&at| range < 15.0 * moves(at));
+        let is_tight = inner.iter().any(|&at| range < WIDEST_RANGE * moves(at));
         let named = inner
             .iter()
-            .filter_map(|&at| Some((rank_as_close(&names[at])?, at)))
-            .min();
-        let beside_open = || match inner[..] {
-            [a, b] if field(&names[a]) == "open" => Some(b),
-            [a, b] if field(&names[b]) == "open" => Some(a),
-            _ => None,
-        };
-        let close = named
-            .map(|(_, at)| at)
-            .or_else(beside_open)
-            .or_else(|| followed(&inner, prices));
+            .copied()
+            .find(|&at| measure(&names[at]).is_some());
+        let close = named.or_else(|| followed(&inner, prices));
+        let jumping = inner.iter().filter(|at| jumps(at)).count();
         let needed = if rows < 3 * CONVINCING { 2 } else { 1 };
-        let is_bar =
-            (close.is_some() && is_tight) || inner.iter().filter(|at| jumps(at)).count() >= needed;
+        let is_bar = jumping >= needed
+            || (is_tight && (named.is_some() || (close.is_some() && jumping > 0)));
         is_bar.then_some(Self {
             high,
             low,

@@ -2,14 +2,18 @@
 
 use chrono::NaiveDate;
 
+use super::columns::{Columns, Filling};
 use super::header::Header;
 use super::labels::Labels;
 use super::outline::{Extent, Outline};
-use super::{fields, long, quotes, titles};
+use super::{choice, intraday, long, titles};
+use crate::data::calendar::first_rows;
+use crate::data::cell::date::is_time_of_day;
 use crate::data::cell::dates;
-use crate::data::cell::number::is_number;
 use crate::data::cell::values::{Reader, Tally};
-use crate::data::decode::sheet::{Row, Sheet, UNREADABLE};
+use crate::data::decode::body::Body;
+use crate::data::decode::frame::Frame;
+use crate::data::decode::sheet::{Row, Sheet};
 use crate::data::error::{DataError, listed, quoted};
 use crate::data::panel::Panel;
 use crate::data::request::Request;
@@ -17,37 +21,62 @@ use crate::data::roles::{Roles, position};
 use crate::data::spec::Values;
 use crate::data::timeline::Timeline;
 
-pub fn read(sheet: &Sheet, request: &mut Request) -> Result<Panel, DataError> {
+/// With a `frame`, the sheet is only a sample of its rows.
+pub fn read(
+    sheet: &Sheet,
+    frame: Option<&Frame>,
+    request: &mut Request,
+) -> Result<Panel, DataError> {
     let outline = Outline::of(sheet, dates::stated(request.spec.date_format.as_deref())?);
     if outline.len() == 0 {
-        request.is_empty = sheet.rows.len() <= 3
-            && !sheet
-                .rows
-                .iter()
-                .any(|row| row.text.contains(|c: char| c.is_ascii_digit()));
+        let has_digit = |row: &Row| row.text.contains(|c: char| c.is_ascii_digit());
+        request.is_empty = sheet.rows.len() <= 3 && !sheet.rows.iter().any(has_digit);
         return Err(no_table(sheet));
     }
-    let table = outline.take(titles::choose(&outline, request)?, request)?;
-    let header = Header::of(&outline, &table, request)?;
-    let (first, last) = (table.rows[0], table.rows[table.rows.len() - 1]);
-    for row in [first, last] {
-        header.split(row, &mut Vec::new())?;
+    let extent = outline.take(titles::choose(&outline, request)?, request)?;
+    let header = Header::of(&outline, &extent, request)?;
+    let body = frame.map_or(Body::Text(&extent.rows), Body::Typed);
+    let last = body.len() - 1;
+    for at in [0, last] {
+        header.split(body, at, &mut Vec::new())?;
     }
-    check_last_cell(&table, request)?;
-    request.found("rows", format!("lines {} to {}", first.line, last.line));
-    let labels = Labels::of(&header, &table.rows, request)?;
-    let dated = !labels.date.is_empty();
-    let dates = dated
-        .then(|| dates::read(&table.rows, &labels.date, request))
-        .transpose()?;
-    if let Some(dates) = &dates {
-        check_vintage(&table, dates, request)?;
+    check_last_cell(&extent, request)?;
+    request.found(
+        "rows",
+        format!("lines {} to {}", body.line(0), body.line(last)),
+    );
+    let labels = Labels::of(&header, &extent.rows, body, request)?;
+    let table = Columns::new(body, &header, labels.rest);
+    let is_stated_long = !request.spec.asset_column.is_empty();
+    if labels.date.is_empty() {
+        let (key, cause, help) = if is_stated_long {
+            (
+                "date_column",
+                "a long table needs dates",
+                "set `date_column`",
+            )
+        } else if body.sample(0).all(|cell| is_time_of_day(&cell)) {
+            (
+                "path",
+                "the data is intraday: its rows have times",
+                "give one row a day",
+            )
+        } else {
+            return read_wide(&table, None, request);
+        };
+        return Err(DataError::setting(key, cause, help));
     }
-    if long::is_long(dates.as_deref(), &labels, request) {
-        long::read(&table.rows, &header, &labels.rest, dates, request)
-    } else {
-        read_wide(&table.rows, &header, &labels.rest, dates, request)
+    let dates = dates::read(body, &labels.date, request)?;
+    check_vintage(&extent, &dates, request)?;
+    // In a long table most dates come more than once.
+    if is_stated_long || 3 * first_rows(&dates).len() < 2 * dates.len() {
+        let asset_columns = choice::asset_columns(&table, request)?;
+        intraday::refuse(&table, &labels.date, &dates, &asset_columns)?;
+        if is_stated_long || table.rest.len() > 1 {
+            return long::read(&table, &asset_columns, &dates, request);
+        }
     }
+    read_wide(&table, Some(dates), request)
 }
 
 fn no_table(sheet: &Sheet) -> DataError {
@@ -65,127 +94,68 @@ fn no_table(sheet: &Sheet) -> DataError {
 }
 
 fn read_wide(
-    rows: &[Row],
-    header: &Header,
-    columns: &[usize],
+    table: &Columns,
     dates: Option<Vec<NaiveDate>>,
     request: &mut Request,
 ) -> Result<Panel, DataError> {
-    let mut assets = choose_columns(rows, header, columns, dates.as_deref(), request)?;
-    drop_text_columns(&mut assets, rows, header, request)?;
-    let (columns, mut names): (Vec<usize>, Vec<String>) = assets.into_iter().unzip();
+    let Columns { body, header, .. } = *table;
+    let mut series = choice::series(table, dates.as_deref(), request)?;
+    drop_text_columns(&mut series, table, request)?;
+    let (columns, mut names): (Vec<usize>, Vec<String>) = series.into_iter().unzip();
     if header.line.is_none() {
         names = (1..=names.len()).map(|number| number.to_string()).collect();
     } else if !names.is_empty() && names.iter().all(|name| name.ends_with("(%)")) {
         request.declare(Values::Percent);
     }
-    let header_line = header.line.unwrap_or(rows[0].line);
+    let header_line = header.line.unwrap_or(body.line(0));
     let roles =
         Roles::of(&names, request).map_err(|error| error.at_line_if_content(header_line))?;
-    let lines: Vec<usize> = rows.iter().map(|row| row.line).collect();
+    let lines = Vec::from_iter((0..body.len()).map(|at| body.line(at)));
     let timeline = Timeline::of(dates, &lines, request)?;
     let mut panel = Panel::blank(&names, &roles, &timeline, request.values())?;
     let sources: Vec<usize> = roles.columns().map(|at| columns[at]).collect();
-    let reader = Reader::new(rows, &sources, request)?;
-    let mut tallies = vec![Tally::default(); sources.len()];
-    if let (Some(tally), Some(_)) = (tallies.last_mut(), roles.risk_free) {
-        tally.is_rate = true;
-    }
-    let mut cells = Vec::new();
+    let reader = Reader::new(body, &sources, request)?;
+    let tallies = roles
+        .columns()
+        .map(|at| Tally::of_rate(roles.risk_free == Some(at)));
+    let (mut tallies, mut cells) = (Vec::from_iter(tallies), Vec::new());
     for (period, &at) in timeline.rows.iter().enumerate() {
-        header.split(rows[at], &mut cells)?;
+        header.split(body, at, &mut cells)?;
         for ((series, tally), &column) in panel.series_mut().zip(&mut tallies).zip(&sources) {
             series.values[period] = reader.read(cells[column], lines[at], &series.name, tally)?;
         }
     }
     for (series, tally) in panel.series_mut().zip(tallies) {
-        reader.close(series, tally)?;
+        series.impossible = reader.close(&series.name, tally)?;
     }
     Ok(panel)
-}
-
-/// The columns that may hold assets, with their names: all of them, or those of one field.
-fn choose_columns(
-    rows: &[Row],
-    header: &Header,
-    columns: &[usize],
-    dates: Option<&[NaiveDate]>,
-    request: &mut Request,
-) -> Result<Vec<(usize, String)>, DataError> {
-    let spec = request.spec;
-    if let Some(assets) = fields::assets(header, columns, request)? {
-        return Ok(assets);
-    }
-    if let Some(name) = &spec.value_column {
-        let column = header.find("value_column", name)?;
-        return Ok(vec![(column, header.names[column].clone())]);
-    }
-    if let Some(close) = quotes::close(rows, header, columns, dates, request)? {
-        return Ok(vec![(close, request.stem.to_owned())]);
-    }
-    // The keys may name the assets as another line of the header does.
-    let serves = |line: &&Vec<String>| {
-        spec.named_series()
-            .all(|name| position(line, name).is_some())
-    };
-    let line = std::iter::once(&header.names)
-        .chain(&header.others)
-        .find(serves)
-        .unwrap_or(&header.names);
-    Ok(columns
-        .iter()
-        .map(|&c| (c, line.get(c).cloned().unwrap_or_default()))
-        .collect())
 }
 
 /// Leaves out remarks and spacers: columns with no number anywhere.
 fn drop_text_columns(
     assets: &mut Vec<(usize, String)>,
-    rows: &[Row],
-    header: &Header,
+    table: &Columns,
     request: &mut Request,
 ) -> Result<(), DataError> {
-    let (mut unproved, mut worded) = (assets.clone(), vec![false; header.names.len()]);
-    let mut cells = Vec::new();
-    for row in rows {
-        cells.clear();
-        cells.extend(
-            row.cells()
-                .take(unproved.last().map_or(0, |(column, _)| column + 1)),
-        );
-        unproved.retain(|&(column, _)| {
-            let cell = cells.get(column).copied().unwrap_or("");
-            worded[column] |= !crate::data::cell::number::is_missing(cell);
-            !is_number(cell) && cell != UNREADABLE
-        });
-        if unproved.is_empty() {
-            break;
-        }
-    }
-    let spec = request.spec;
+    let (spec, header) = (request.spec, table.header);
     let stated: Vec<String> = spec.named_series().cloned().collect();
-    unproved.retain(|(column, name)| {
-        let spacer = name.is_empty() && header.line.is_some();
-        (worded[*column] || spacer) && position(&stated, name).is_none()
-    });
-    let text: Vec<&(usize, String)> = unproved.iter().filter(|(c, _)| worded[*c]).collect();
-    if let ([(first, _), ..], None) = (&text[..], &spec.assets) {
-        let names: Vec<&str> = text.iter().map(|(_, name)| name.as_str()).collect();
-        let what = if names.len() == 1 {
-            header.describe(*first)
-        } else {
-            listed(&names, 6)
+    let is_dropped = |(column, name): &mut (usize, String)| match table.filling(*column) {
+        Filling::Numbers => false,
+        Filling::Words => position(&stated, name).is_none(),
+        Filling::Nothing => name.is_empty() && header.line.is_some(),
+    };
+    let dropped = assets.extract_if(.., is_dropped);
+    let text = Vec::from_iter(dropped.filter(|(c, _)| table.filling(*c) == Filling::Words));
+    if let ([(first, _), more @ ..], None) = (&text[..], &spec.assets) {
+        let what = match more {
+            [] => header.describe(*first),
+            _ => listed(&Vec::from_iter(text.iter().map(|(_, name)| name)), 6),
         };
-        let example = quoted(rows[0].cell(*first));
+        let example = quoted(&table.body.text(0, *first));
         request.warn(format!(
             "left out {what}: text such as {example}, and no numbers"
         ));
     }
-    assets.retain(|(column, _)| {
-        unproved
-            .binary_search_by_key(column, |pair| pair.0)
-            .is_err()
-    });
     let nameless = assets.iter().find(|(_, name)| name.is_empty());
     match (nameless, header.line, &spec.assets) {
         (Some((column, _)), Some(line), None) => Err(DataError::setting(
@@ -205,15 +175,15 @@ fn check_last_cell(table: &Extent, request: &mut Request) -> Result<(), DataErro
         return Ok(());
     };
     let column = last.cells().count().saturating_sub(1);
-    let places = |row: &Row| {
+    let decimals = |row: &Row| {
         let cell = row.cell(column);
         cell.rfind(['.', ',']).map_or(0, |mark| cell.len() - mark)
     };
     let recent = &before[before.len().saturating_sub(50)..];
     let Some(usual) = recent
         .first()
-        .map(places)
-        .filter(|&usual| usual > places(last))
+        .map(decimals)
+        .filter(|&usual| usual > decimals(last))
     else {
         return Ok(());
     };
@@ -228,7 +198,7 @@ fn check_last_cell(table: &Extent, request: &mut Request) -> Result<(), DataErro
             last.line
         ));
     } else if recent.len() >= 10
-        && recent.iter().all(|row| places(row) == usual)
+        && recent.iter().all(|row| decimals(row) == usual)
         && !cell.ends_with(|c: char| c.is_alphabetic() || c == '!')
     {
         return Err(DataError::cut_short(cause).at_line(last.line));

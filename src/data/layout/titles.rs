@@ -50,7 +50,7 @@ pub fn choose(outline: &Outline, request: &mut Request) -> Result<usize, DataErr
     let title = &titles[chosen];
     if request.french {
         let returns = chosen == 0 || ["return", "factor"].iter().any(|w| title.words.contains(w));
-        if !returns && request.spec.values.is_none() {
+        if !returns && request.spec.values.is_none() && !request.purpose.is_raw() {
             return Err(DataError::setting(
                 "table",
                 format!("the table {} does not hold returns", quoted(&title.text)),
@@ -60,13 +60,13 @@ pub fn choose(outline: &Outline, request: &mut Request) -> Result<usize, DataErr
         request.declare(Values::Percent);
     }
     if titles.len() > 1 {
-        let place = format!(
+        let choice = format!(
             "{} of {}: {}",
             chosen + 1,
             titles.len(),
             quoted(&title.text)
         );
-        request.found("table", place);
+        request.found("table", choice);
         request.found("all tables", catalogue(&titles));
     }
     Ok(chosen)

@@ -10,6 +10,7 @@ use crate::data::cell::date::{self, Style};
 use crate::data::cell::dates;
 use crate::data::cell::number::{is_missing, is_number, whole};
 use crate::data::cell::values::{Reader, Tally};
+use crate::data::decode::body::Body;
 use crate::data::decode::sheet::{self, Row, Sheet, TYPED};
 use crate::data::error::{DataError, listed, quoted};
 use crate::data::panel::Panel;
@@ -126,33 +127,14 @@ pub fn read(sheet: &Sheet, across: &Across, request: &mut Request) -> Result<Pan
         .map(|cell| (Cow::from(bare(cell)), top.line));
     let dates = dates::of_cells(&Vec::from_iter(cells), request)?;
     let rows = rows_of_field(&sheet.rows[across.row + 1..], across, request)?;
-    let name_column = match &request.spec.asset_column {
-        Some(name) => header.find("asset_column", name)?,
-        None => {
-            let counts = |at: usize| {
-                is_counter_name(&header.names[at])
-                    && rows
-                        .iter()
-                        .all(|&row| is_number(row.cell(at)) || !has_numbers(row, across))
-            };
-            let mut labels = (0..header.names.len()).filter(|at| !columns.contains(at));
-            let column = labels
-                .clone()
-                .find(|&at| at < columns.start && !counts(at))
-                .or_else(|| labels.next());
-            column.ok_or_else(|| {
-                let cause = "the dates run along this row, but no column names the assets";
-                DataError::content(cause, "add a first column of names").at_line(top.line)
-            })?
-        }
-    };
-    let (rows, names) = assets(&rows, &header, name_column, across, request)?;
+    let name_columns = name_columns(&rows, &header, across, request)?;
+    let (rows, names) = assets(&rows, &header, &name_columns, across, request)?;
     request.found(
         "dates",
         format!(
             "along line {}, with assets in {}",
             top.line,
-            header.describe(name_column)
+            header.describe_all(&name_columns)
         ),
     );
     if let rest @ [_, ..] = &header.names[columns.end..] {
@@ -163,13 +145,12 @@ pub fn read(sheet: &Sheet, across: &Across, request: &mut Request) -> Result<Pan
     let roles = Roles::of(&names, request)?;
     let timeline = Timeline::of(Some(dates), &vec![top.line; columns.len()], request)?;
     let mut panel = Panel::blank(&names, &roles, &timeline, request.values())?;
-    let reader = Reader::new(&rows, &Vec::from_iter(columns.clone()), request)?;
+    let reader = Reader::new(Body::Text(&rows), &Vec::from_iter(columns.clone()), request)?;
     let mut cells = Vec::new();
     for (asset, series) in roles.columns().zip(panel.series_mut()) {
-        let (row, mut tally) = (rows[asset], Tally::default());
-        tally.is_rate = roles.risk_free == Some(asset);
+        let (row, mut tally) = (rows[asset], Tally::of_rate(roles.risk_free == Some(asset)));
         if has_numbers(row, across) {
-            header.split(row, &mut cells)?;
+            header.split(Body::Text(&rows), asset, &mut cells)?;
             for (value, at) in series.values.iter_mut().zip(&timeline.rows) {
                 *value = reader.read(
                     cells[columns.start + at],
@@ -179,9 +160,35 @@ pub fn read(sheet: &Sheet, across: &Across, request: &mut Request) -> Result<Pan
                 )?;
             }
         }
-        reader.close(series, tally)?;
+        series.impossible = reader.close(&series.name, tally)?;
     }
     Ok(panel)
+}
+
+/// The columns of the key `asset_column`, or else the first that does more than count the rows.
+fn name_columns(
+    rows: &[Row],
+    header: &Header,
+    across: &Across,
+    request: &Request,
+) -> Result<Vec<usize>, DataError> {
+    if let stated @ [_, ..] = &request.spec.asset_column[..] {
+        return stated
+            .iter()
+            .map(|name| header.find("asset_column", name))
+            .collect();
+    }
+    let counts = |at: usize| {
+        let is_count = |&row: &Row| is_number(row.cell(at)) || !has_numbers(row, across);
+        is_counter_name(&header.names[at]) && rows.iter().all(is_count)
+    };
+    let mut labels = (0..header.names.len()).filter(|at| !across.columns.contains(at));
+    let first = (0..across.columns.start).find(|&at| !counts(at));
+    let column = first.or_else(|| labels.next()).ok_or_else(|| {
+        let cause = "the dates run along this row, but no column names the assets";
+        DataError::content(cause, "add a first column of names").at_line(header.line.unwrap_or(0))
+    })?;
+    Ok(vec![column])
 }
 
 fn has_numbers(row: Row, across: &Across) -> bool {
@@ -219,13 +226,14 @@ fn rows_of_field<'a>(
 fn assets<'a>(
     rows: &[Row<'a>],
     header: &Header,
-    name_column: usize,
+    name_columns: &[usize],
     across: &Across,
     request: &mut Request,
 ) -> Result<(Vec<Row<'a>>, Vec<String>), DataError> {
     let (mut kept, mut names, mut seen, mut failed) = (Vec::new(), Vec::new(), BTreeSet::new(), 0);
     for &row in rows {
-        let name = sheet::name(row.cell(name_column));
+        let name =
+            sheet::name(&Vec::from_iter(name_columns.iter().map(|&c| row.cell(c))).join(" "));
         let refuse = |key, cause: String, help: &str| {
             Err(DataError::setting(key, cause, help).at_line(row.line))
         };
@@ -252,7 +260,7 @@ fn assets<'a>(
         } else if is_nameless {
             let cause = format!(
                 "the row has numbers, but no name in {}",
-                header.describe(name_column)
+                header.describe_all(name_columns)
             );
             return refuse(
                 "asset_column",

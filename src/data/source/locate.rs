@@ -9,6 +9,7 @@ use super::catalogue::PublishedSet;
 use super::download::download;
 use super::unpack::Unpacked;
 use crate::data::error::DataError;
+use crate::data::input::Input;
 use crate::data::interpret;
 use crate::data::spec::DatasetSpec;
 use crate::disk;
@@ -84,7 +85,13 @@ pub fn validate(entry: &'static PublishedSet, file: &Unpacked) -> Result<(), Dat
         ..DatasetSpec::named(&entry.name)
     };
     let no_rate = |_: &DatasetSpec| Err(DataError::content("it needs another set", "report this"));
-    let (_, columns) = interpret::file(file, &spec, Some(entry), &no_rate)?;
+    let (_, columns) = interpret::dataset(
+        Input::File(file.clone()),
+        &spec,
+        Some(entry),
+        &Access::default(),
+        &no_rate,
+    )?;
     if columns == entry.columns {
         return Ok(());
     }

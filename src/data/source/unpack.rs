@@ -18,6 +18,7 @@ use crate::limits;
 const DEEPEST: usize = 3;
 
 /// A file's content with no wrapping.
+#[derive(Clone)]
 pub struct Unpacked {
     pub bytes: Cow<'static, [u8]>,
     /// For messages: the path, and the member if it came from a zip.

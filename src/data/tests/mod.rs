@@ -1,6 +1,8 @@
 //! Whole files through `load`.
 
 mod advice;
+mod cases;
+mod columns;
 mod folders;
 mod forms;
 mod parquet;
@@ -9,7 +11,9 @@ mod published;
 mod quotes;
 mod refusals;
 mod rules;
+mod sides;
 
+use super::input::Input;
 use super::source::unpack::Unpacked;
 use super::{Access, DataError, Dataset, DatasetSpec};
 use crate::key::{Keys, Node};
@@ -38,7 +42,12 @@ fn try_read(bytes: impl Into<Vec<u8>>, keys: &str) -> Result<Dataset, DataError>
         "test.csv".to_owned(),
         spec.member.as_deref(),
     )?;
-    Ok(super::interpret::file(&file, &spec, None, &|rate| super::load(rate, &offline()))?.0)
+    Ok(
+        super::interpret::dataset(Input::File(file), &spec, None, &offline(), &|rate| {
+            super::load(rate, &offline())
+        })?
+        .0,
+    )
 }
 
 #[track_caller]

@@ -131,7 +131,7 @@ fn the_last_trade_is_no_adjusted_close() {
     assert!(
         reading
             .iter()
-            .any(|(_, found)| found.starts_with("\"Close\", as")),
+            .any(|(_, found)| found.starts_with("\"Close\", ")),
         "{reading:?}"
     );
 }

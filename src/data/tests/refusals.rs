@@ -46,7 +46,7 @@ const CASES: &[(&str, &str, &str, usize, &str)] = &[
     ("", "One|d,A|2001-01,0.1|2001-02,0.1||Two|d,A|2001-01,0.2|2001-02,0.1|", "table", 6, "2 tables"),
     ("", "d,A,B|2001-01-31,0.1,0.1|2001-02-28,0.1,0.1|2001-", "path", 4, "cut short"),
     ("", "date,ticker,ret|2001-01,A,0.1|2001-01,B,0.1|2001-01,A,0.2|", "asset_column", 4, "second row"),
-    ("", "date,permno,ticker,ret|2001-01,7,A,0.1|2001-01,8,B,0.1|", "asset_column", 3, "more than once"),
+    ("", "date,firm,class,ret|2001-01,X,P,0.1|2001-01,Y,Q,0.1|", "asset_column", 3, "more than once"),
     ("", "date,ticker,x,y|2001-01,A,0.1,0.1|2001-01,B,0.1,0.1|", "value_column", 0, "which column"),
     ("", "date,ticker,ret_1,ret_12|2001-01,A,0.1,0.1|2001-01,B,0.1,0.1|", "value_column", 0, "which column"),
     ("exclude = ['Oi']", "d,Oil|2001-01,0.1|", "exclude", 0, "\"Oi\""),

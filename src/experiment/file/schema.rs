@@ -122,6 +122,7 @@ fn shape(declared: &Shape) -> Value {
         Shape::ByAsset(min, max) => {
             json!({ "type": "object", "additionalProperties": shape(&Shape::Number(*min, *max)) })
         }
+        Shape::ByName(item) => json!({ "type": "object", "additionalProperties": shape(item) }),
         Shape::List(item) => one_or_many(shape(item)),
         Shape::Table(keys) => table(keys),
         // Solvers differ on the values of one option, so only the names are offered here.

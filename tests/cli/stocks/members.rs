@@ -37,7 +37,7 @@ fn membership_on_the_last_training_date_decides() {
 #[test]
 fn a_faulty_file_of_members_is_refused_with_its_place() {
     for (members, message) in [
-        ("asset,from,to\nA,2000-01-01,\n", "start"),
+        ("asset,weight\nA,0.5\n", "start"),
         (
             "asset,start,end\nA,2000-01-01,\nB,soon,\n",
             "members.csv, line 3",
