@@ -29,6 +29,8 @@ pub struct Proofs<'p> {
     pub compared: usize,
     /// Those of them at which every repeat reached it.
     pub reached: usize,
+    /// The share of its solves of them that reached it.
+    pub share_of_runs: f64,
     /// The widest gap to a proved optimum.
     pub worst_miss: Option<f64>,
     /// The cost levels at which its model only approximates the fees.
@@ -120,6 +122,7 @@ fn of_row<'p>(panel: &'p Panel<'p>, row: &'p Row<'p>, proved: &HashSet<Instance>
         .filter(|solve| solve.objective.is_some());
     let open = scored.clone().filter(|solve| !is_proved(solve));
     let missed = compared.values().flatten().filter(|solve| !reaches(solve));
+    let attempts = compared.values().flatten().count();
     let always_bounded = scored.count() > 0 && open.clone().all(|solve| solve.bound.is_some());
     let fees = panel
         .costs
@@ -140,6 +143,7 @@ fn of_row<'p>(panel: &'p Panel<'p>, row: &'p Row<'p>, proved: &HashSet<Instance>
         open_gap: widest(open.map(|solve| solve.gap_to_bound)),
         compared: compared.len(),
         reached: count(&compared, reaches),
+        share_of_runs: 1.0 - missed.clone().count() as f64 / attempts.max(1) as f64,
         worst_miss: widest(missed.map(|solve| solve.gap_to_best)),
         approximated: fees.map(|cost| cost.label).collect(),
     }

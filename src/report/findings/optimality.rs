@@ -1,7 +1,7 @@
 //! What was proved, and how often each heuristic reached a proved optimum.
 
 use super::words::{CLAUSES, figure, names};
-use crate::report::analysis::metric::GAP_TO_BEST;
+use crate::report::analysis::metric::{GAP_TO_BEST, SUCCESS};
 use crate::report::analysis::order::rising;
 use crate::report::analysis::panel::{Panel, Row};
 use crate::report::analysis::proofs::{Proofs, proofs};
@@ -106,19 +106,17 @@ fn reached(panel: &Panel, group: &[&Proofs]) -> String {
     let (always, others) = split(group, |own| own.reached == own.compared);
     let others = rising(others, |own| -own.worst_miss.unwrap_or(f64::INFINITY));
     let clause = |own: &Proofs| {
+        let (label, all) = (named(own.row.label), counted(own.compared, own.unit));
         let worst =
             (own.worst_miss).map(|gap| format!(" (at worst {} off)", figure(&GAP_TO_BEST, gap)));
-        let repeats = if own.row.is_repeated() {
-            " in every repeat"
-        } else {
-            ""
-        };
-        let (label, all) = (named(own.row.label), counted(own.compared, own.unit));
-        format!(
-            "{label}{repeats} at {} of {all}{}",
-            own.reached,
-            worst.unwrap_or_default()
-        )
+        let runs = own.row.is_repeated().then(|| {
+            format!(
+                " in {} of its runs, and in all of them",
+                figure(&SUCCESS, own.share_of_runs)
+            )
+        });
+        let (runs, worst) = (runs.unwrap_or_default(), worst.unwrap_or_default());
+        format!("{label}{runs} at {} of {all}{worst}", own.reached)
     };
     let mut clauses =
         Vec::from_iter((!always.is_empty()).then(|| format!("{} always", who(panel, &always))));
