@@ -2,8 +2,9 @@
 
 import datetime
 import os
+import uuid
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 import tomli_w
 
 from ._data import add_data
-from ._function import caller
+from ._function import caller, estimator
 from ._native import Engine, Error, Notice
 from ._numbers import name_of, refusal, unicode
 
@@ -71,22 +72,61 @@ def with_function(engine: Engine, method: Any) -> Any:
     for key in ("solver", "command"):
         if keys.get(key) is not None:
             raise refusal(f"a method has both `function` and `{key}`", "remove one")
+    own = title_of(function)
+    solver = register(own, lambda name: engine.add_function(name, caller(function, own)))
+    return {"name": own, **keys, "solver": solver}
+
+
+def with_estimators(engine: Engine, method: Any, named: dict[tuple[str, int], str]) -> Any:
+    """Puts names in place of the functions under `mean` and `covariance`.
+
+    `named` has those already registered, so that methods with one function share its estimates.
+    """
+
+    def name_for(value: Any, key: str) -> Any:
+        if isinstance(value, list | tuple):
+            return [name_for(item, key) for item in value]
+        if not callable(value):
+            return value
+        if (key, id(value)) not in named:
+            # No cache can tell what a function depends on, so each run is a new version.
+            call, version = estimator(value, title_of(value), key), uuid.uuid4().hex
+            named[key, id(value)] = register(
+                title_of(value), lambda name: engine.add_estimator(key, name, version, call)
+            )
+        return named[key, id(value)]
+
+    if not isinstance(method, Mapping):
+        return method
+    return {**method, **{key: name_for(method.get(key), key) for key in ("mean", "covariance")}}
+
+
+def title_of(function: Any) -> str:
     own = getattr(function, "__name__", "")
-    own = name = own if own.isidentifier() else "function"
-    number = 1
+    return own if own.isidentifier() else "function"
+
+
+def register(title: str, add: Callable[[str], None]) -> str:
+    """Adds a function under the first free name of `title`, `title-2` and so on."""
+    name, number = title, 1
     while True:
         try:
-            engine.add_function(name, caller(function, own))
-            return {"name": own, **keys, "solver": name}
-        except Error:  # Another solver has that name.
+            add(name)
+            return name
+        except Error:
             number += 1
-            name = f"{own}-{number}"
+            name = f"{title}-{number}"
 
 
 def text_of(engine: Engine, experiment: Mapping[str, Any]) -> str:
     """Gives `engine` the data and functions of `experiment`, and returns the rest as TOML."""
     keys = dict(experiment)
-    for section, prepare in [("datasets", with_data), ("methods", with_function)]:
+    named: dict[tuple[str, int], str] = {}
+
+    def with_functions(engine: Engine, method: Any) -> Any:
+        return with_function(engine, with_estimators(engine, method, named))
+
+    for section, prepare in [("datasets", with_data), ("methods", with_functions)]:
         tables = keys.get(section)
         if isinstance(tables, list | tuple):
             keys[section] = [prepare(engine, table) for table in tables]

@@ -1,4 +1,4 @@
-"""A Python function as a method."""
+"""A Python function as a method, or as its estimator."""
 
 import json
 import operator
@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._native import Error
-from ._numbers import name_of, numbers, refusal, unicode
+from ._numbers import aligned, covariance_of, in_pandas, name_of, numbers, refusal, unicode
 
 Vector = NDArray[np.float64]
 T = TypeVar("T")
@@ -119,6 +119,39 @@ def caller(function: Callable[[Problem], Any], name: str) -> Callable[..., Answe
         )
         weights = attempt(name, lambda: function(problem), lambda found: weights_of(found, assets))
         return weights if isinstance(weights, str) else (weights, problem._reports)
+
+    return call
+
+
+def estimate_of(answer: Any, key: str, assets: "pd.Index[str]") -> list[float]:
+    """The means or the covariance in the order of `assets`, by their labels if they have any."""
+    answer = in_pandas(pd.Series(answer) if isinstance(answer, Mapping) else answer)
+    if answer is None:
+        raise refusal("the function returned nothing", f"return the {key}")
+    shape = numbers(answer, "the answer", 1 if key == "mean" else 2).shape
+    if isinstance(answer, pd.Series | pd.DataFrame):
+        if all(axis.equals(pd.RangeIndex(len(assets))) for axis in answer.axes):
+            answer = answer.to_numpy()
+    elif set(shape) != {len(assets)}:
+        cause = f"the answer has the shape {shape}, for {len(assets)} assets"
+        raise refusal(cause, "estimate every column of the returns")
+    if isinstance(answer, pd.Series):
+        answer = aligned(answer.rename(name_of), assets, "the answer", "the data")
+    elif isinstance(answer, pd.DataFrame):
+        answer = answer.rename(index=name_of, columns=name_of)
+    if key == "covariance":
+        return list(covariance_of(answer, assets, "the data").ravel().tolist())
+    return list(numbers(answer, "the answer", 1).tolist())
+
+
+def estimator(function: Callable[[pd.DataFrame], Any], name: str, key: str) -> Callable[..., Any]:
+    """What the library calls for each training window. `key` is `mean` or `covariance`."""
+
+    def call(assets: list[str], dates: list[str] | None, returns: bytearray) -> Answer | str:
+        values, labels = np.frombuffer(returns).reshape(len(assets), -1).T, pd.Index(assets)
+        frame = pd.DataFrame(values, None if dates is None else pd.to_datetime(dates), assets)
+        found = attempt(name, lambda: function(frame), lambda each: estimate_of(each, key, labels))
+        return found if isinstance(found, str) else (found, [])
 
     return call
 

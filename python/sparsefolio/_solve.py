@@ -1,5 +1,6 @@
 """One portfolio."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,6 +17,8 @@ from ._numbers import name_of, numbers, refusal
 # The keys at the top of an experiment file that bear on one solve.
 OF_EXPERIMENT = ("seed", "initial", "costs")
 NAME = "data"
+# The name of one, or a function of the returns.
+Estimator = str | Callable[[pd.DataFrame], Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +42,9 @@ class Solution:
 
 
 def is_data(value: Any) -> bool:
-    """`mean` and `covariance` are also keys, which name estimators."""
+    """`mean` and `covariance` are also keys, which take estimators: by name, or as functions."""
     words = value if isinstance(value, list | tuple) and len(value) > 0 else [value]
-    return value is not None and not all(isinstance(word, str) for word in words)
+    return value is not None and not all(isinstance(word, str) or callable(word) for word in words)
 
 
 def needs_mean(keys: dict[str, Any]) -> bool:
@@ -52,8 +55,8 @@ def needs_mean(keys: dict[str, Any]) -> bool:
 def solve(
     returns: pd.DataFrame | ArrayLike | None = None,
     *,
-    mean: "pd.Series[float] | ArrayLike | str | None" = None,
-    covariance: pd.DataFrame | ArrayLike | str | None = None,
+    mean: "pd.Series[float] | ArrayLike | Estimator | None" = None,
+    covariance: pd.DataFrame | ArrayLike | Estimator | None = None,
     threads: int | None = None,
     offline: bool = False,
     **keys: Any,
@@ -67,10 +70,10 @@ def solve(
     Args:
         returns: A row for each period and a column for each asset, in decimals, with NaN for a
             gap. The keys `source` and `path` load data in its place.
-        mean: Each asset's mean return, in place of `returns`; or the name of an estimator.
+        mean: Each asset's mean return, in place of `returns`; or an estimator, by name or as
+            a function of the returns.
             `min-variance` with no target needs none.
-        covariance: The matrix that goes with `mean`, matched to it by label; or the name of an
-            estimator.
+        covariance: The matrix that goes with `mean`, matched to it by label; or an estimator.
         threads: The most threads to use; all cores by default. No result depends on it.
         offline: Forbids downloads.
         **keys: Those of a method, such as `model` and `max_assets`, or `function`; those of a

@@ -10,20 +10,26 @@ use std::{panic, thread};
 
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use sparsefolio::{Interrupt, Problem};
+use sparsefolio::{Dataset, Interrupt, Problem};
 
 /// How long Ctrl-C may wait.
 const POLL: Duration = Duration::from_millis(50);
 
-/// The weights, and each report of evaluations, seconds and objective.
+/// The weights or the estimate, and each report of evaluations, seconds and objective.
 type Answer = Result<(Vec<f64>, Vec<(u64, f64, f64)>), String>;
 
-/// One solve that waits for a function.
+/// What a function is given. Matrices come column after column.
+enum Arguments {
+    /// A problem's terms, its returns and its covariance.
+    Solve(String, [Vec<u8>; 2]),
+    /// A training window's assets, its dates and its returns.
+    Estimate(Vec<String>, Option<Vec<String>>, Vec<u8>),
+}
+
+/// Work that waits for a function.
 struct Call {
     function: usize,
-    terms: String,
-    /// The returns and the covariance, column after column.
-    matrices: [Vec<u8>; 2],
+    arguments: Arguments,
     reply: Sender<Answer>,
 }
 
@@ -57,32 +63,56 @@ impl Desk {
         }
     }
 
+    /// Calls `function` from any thread, and waits for its answer.
+    fn caller(&mut self, function: Py<PyAny>) -> impl Fn(Arguments) -> Answer + use<> {
+        let (outbox, index) = (self.outbox.clone(), self.functions.len());
+        self.functions.push(function);
+        move |arguments| {
+            let (reply, answer) = mpsc::channel();
+            let _ = outbox.send(Some(Call {
+                function: index,
+                arguments,
+                reply,
+            }));
+            answer.recv().unwrap_or_else(|_| Err("interrupted".into()))
+        }
+    }
+
     /// A solver that passes each problem to `function`.
     pub fn solver(
         &mut self,
         function: Py<PyAny>,
     ) -> impl Fn(&Problem) -> Result<Vec<f64>, String> + use<> {
-        let (outbox, index) = (self.outbox.clone(), self.functions.len());
-        self.functions.push(function);
+        let call = self.caller(function);
         move |problem| {
-            let (reply, answer) = mpsc::channel();
             let assets = || 0..problem.assets().len();
             let matrices = [
                 bytes(assets().map(|asset| problem.returns(asset))),
                 bytes(assets().map(|asset| problem.covariance(asset))),
             ];
-            let terms = problem.terms_to_json();
-            let _ = outbox.send(Some(Call {
-                function: index,
-                terms,
-                matrices,
-                reply,
-            }));
-            let (weights, reports) = answer.recv().map_err(|_| "interrupted")??;
+            let (weights, reports) = call(Arguments::Solve(problem.terms_to_json(), matrices))?;
             for (evaluations, seconds, objective) in reports {
                 problem.report(evaluations, seconds, objective);
             }
             Ok(weights)
+        }
+    }
+
+    /// An estimator that passes each training window to `function`.
+    pub fn estimator(
+        &mut self,
+        function: Py<PyAny>,
+    ) -> impl Fn(&Dataset) -> Result<Vec<f64>, String> + use<> {
+        let call = self.caller(function);
+        move |training| {
+            let assets = training.assets();
+            let returns = bytes(assets.iter().filter_map(|asset| training.returns(asset)));
+            Ok(call(Arguments::Estimate(
+                assets.to_vec(),
+                training.dates(),
+                returns,
+            ))?
+            .0)
         }
     }
 
@@ -119,11 +149,16 @@ impl Desk {
 
     /// The Python side turns an `Exception` into a message, so what is raised here ends the work.
     fn answer(&self, py: Python, call: &Call) -> PyResult<()> {
-        let [returns, covariance] = call
-            .matrices
-            .each_ref()
-            .map(|bytes| PyByteArray::new(py, bytes));
-        let answer = self.functions[call.function].call1(py, (&call.terms, returns, covariance))?;
+        let function = &self.functions[call.function];
+        let array = |bytes: &[u8]| PyByteArray::new(py, bytes);
+        let answer = match &call.arguments {
+            Arguments::Solve(terms, [returns, covariance]) => {
+                function.call1(py, (terms, array(returns), array(covariance)))?
+            }
+            Arguments::Estimate(assets, dates, returns) => {
+                function.call1(py, (assets.clone(), dates.clone(), array(returns)))?
+            }
+        };
         let _ = call.reply.send(match answer.extract::<String>(py) {
             Ok(why) => Err(why),
             Err(_) => Ok(answer.extract(py)?),

@@ -74,6 +74,22 @@ impl Engine {
         Ok(())
     }
 
+    fn add_estimator(
+        &mut self,
+        key: &str,
+        name: &str,
+        version: &str,
+        call: Py<PyAny>,
+    ) -> PyResult<()> {
+        let (engine, estimate) = (self.engine.clone(), self.desk.estimator(call));
+        let added = match key {
+            "mean" => engine.with_mean(lasting(name), version, estimate),
+            _ => engine.with_covariance(lasting(name), version, estimate),
+        };
+        self.engine = added.map_err(refusal)?;
+        Ok(())
+    }
+
     fn risk_free(&self, py: Python, keys: &str) -> PyResult<Vec<f64>> {
         let data = py.detach(|| self.engine.dataset(keys)).map_err(refusal)?;
         Ok(data.risk_free().to_vec())
@@ -127,7 +143,7 @@ fn floats(bytes: &[u8]) -> Vec<f64> {
     each.map(|&number| f64::from_ne_bytes(number)).collect()
 }
 
-/// A solver's name must last for ever, so each is kept once.
+/// A function's name must last for ever, so each is kept once.
 fn lasting(name: &str) -> &'static str {
     static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);

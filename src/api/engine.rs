@@ -17,7 +17,7 @@ use crate::study::{Chain, Job, Protocol, Search, column_names};
 /// Does what the `sparsefolio` command does, and prints nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Engine {
-    solvers: Solvers,
+    pub(super) solvers: Solvers,
     tables: HashMap<String, Arc<data::InMemory>>,
     offline: bool,
     force: bool,

@@ -3,6 +3,7 @@
 mod dataset;
 mod engine;
 mod error;
+mod estimator;
 mod interrupt;
 mod problem;
 mod results;

@@ -36,4 +36,10 @@ pub enum EstimateError {
     Singular,
     #[error("the eigenvalues of this window did not converge; set `covariance = \"ledoit-wolf\"`")]
     NoSpectrum,
+    #[error("the {key} `{name}` failed: {why}")]
+    Own {
+        key: &'static str,
+        name: &'static str,
+        why: String,
+    },
 }

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::centred::Centred;
 use super::error::EstimateError;
-use super::{Rows, Sample, bayes_stein, factor, linear, nonlinear, plain};
+use super::{OwnEstimator, Rows, Sample, bayes_stein, factor, linear, nonlinear, plain};
 use crate::key::Shape::Number;
 use crate::key::{Fault, Keys, Node, POSITIVE, axis, choice_of, keys};
-use crate::numeric::dot;
+use crate::numeric::{Symmetric, dot};
 
 /// An enum of the words that a key takes, each with the constant that does the work.
 macro_rules! estimators {
@@ -67,6 +67,12 @@ keys! {
         /// the age, in periods, at which a training period counts half; default equal weights
         #[serde(skip_serializing_if = "Option::is_none")]
         pub half_life: Option<HalfLife> => axis(Number(0.1, 1e9)),
+    }
+    and no key for {
+        /// In place of `mean`.
+        pub own_mean: Option<&'static OwnEstimator>,
+        /// In place of `covariance`.
+        pub own_covariance: Option<&'static OwnEstimator>,
     }
 }
 
@@ -127,6 +133,47 @@ impl Covariance {
 }
 
 impl Estimator {
+    /// As [`Self::from_table`], where `mean` and `covariance` may also name one of `registered`.
+    pub fn among(registered: &[&'static OwnEstimator], table: &Node) -> Result<Self, Fault> {
+        let chosen = |key: &str| {
+            let is_it = |own: &&OwnEstimator| own.key == key && table.text(key) == Some(own.name);
+            registered.iter().copied().find(is_it)
+        };
+        let (own_mean, own_covariance) = (chosen("mean"), chosen("covariance"));
+        if own_mean.is_none() && own_covariance.is_none() {
+            return Self::from_table(table);
+        }
+        let built_in = (table.fields().iter()).filter(|field| chosen(&field.name).is_none());
+        let built_in = Node::table(built_in.map(|field| (&field.name, field.node.clone())));
+        let rest = Self::from_table(&built_in)?;
+        let key = if rest.estimate_on != EstimateOn::Returns {
+            "estimate_on"
+        } else if rest.half_life.is_some() && own_mean.and(own_covariance).is_some() {
+            "half_life"
+        } else {
+            return Ok(Self {
+                own_mean,
+                own_covariance,
+                ..rest
+            });
+        };
+        let cause = format!("`{key}` has no effect on an estimator of your own");
+        Err(Fault::new(
+            table.at(key),
+            cause,
+            "apply it in your function",
+        ))
+    }
+
+    /// Its keys, as the results record them.
+    pub fn params(self) -> serde_json::Value {
+        let mut params = serde_json::json!(self);
+        for own in self.own_mean.into_iter().chain(self.own_covariance) {
+            params[own.key] = own.name.into();
+        }
+        params
+    }
+
     /// Reads the keys, and refuses those that would have no effect.
     pub fn from_table(table: &Node) -> Result<Self, Fault> {
         let own = Self::read(table)?;
@@ -193,7 +240,14 @@ impl Estimator {
                 asset: assets[at].clone(),
             });
         }
-        let covariance = (self.covariance.entry().estimate)(&data, assets, &self)?;
+        let covariance = match self.own_covariance {
+            Some(own) => Symmetric::from_entries(assets.len(), own.estimate(&rows)?),
+            None => (self.covariance.entry().estimate)(&data, assets, &self)?,
+        };
+        let mean = match self.own_mean {
+            Some(own) => own.estimate(&rows)?,
+            None => self.mean.entry()(&data)?,
+        };
         let mean_of = |series: &[f64]| {
             let series = Vec::from_iter(series.iter().map(|&r| self.estimate_on.of(r)));
             (weights.as_ref()).map_or(series.iter().sum::<f64>() / periods as f64, |weights| {
@@ -204,7 +258,7 @@ impl Estimator {
             mean_benchmark: rows.benchmark.as_deref().map(mean_of),
             mean_risk_free: rows.risk_free.as_deref().map_or(0.0, mean_of),
             estimate_on: self.estimate_on,
-            ..Sample::new(self.mean.entry()(&data)?, covariance, rows)
+            ..Sample::new(mean, covariance, rows)
         })
     }
 }

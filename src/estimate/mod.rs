@@ -7,6 +7,7 @@ mod estimator;
 mod factor;
 mod linear;
 mod nonlinear;
+mod own;
 mod plain;
 mod sample;
 mod spectrum;
@@ -17,4 +18,5 @@ pub use error::EstimateError;
 pub use estimator::Estimator;
 #[cfg(test)]
 pub use estimator::{Covariance, EstimateOn};
+pub use own::OwnEstimator;
 pub use sample::{Rows, Sample};

@@ -20,6 +20,8 @@ pub struct Rows {
     pub risk_free: Option<Vec<f64>>,
     /// The last training date.
     pub date: Option<NaiveDate>,
+    /// One for each row, where the dataset has them.
+    pub dates: Option<Vec<NaiveDate>>,
 }
 
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
@@ -42,6 +44,7 @@ pub struct Sample {
     pub estimate_on: EstimateOn,
     /// The last training date.
     pub date: Option<NaiveDate>,
+    pub dates: Option<Vec<NaiveDate>>,
     /// Work on these moments that every method and frontier point would otherwise repeat.
     pub derived: Derived,
 }
@@ -70,6 +73,7 @@ impl Sample {
             benchmark,
             risk_free,
             date,
+            dates,
         } = rows;
         Self {
             assets,
@@ -82,6 +86,7 @@ impl Sample {
             mean_risk_free: 0.0,
             estimate_on: EstimateOn::Returns,
             date,
+            dates,
             derived: Derived::default(),
         }
     }
@@ -118,6 +123,8 @@ impl Sample {
             benchmark: self.benchmark.as_ref().map(rest),
             risk_free: self.risk_free.as_ref().map(rest),
             date: self.date,
+            dates: (self.dates.as_ref())
+                .map(|dates| [&dates[..left_out.start], &dates[left_out.end..]].concat()),
         }
     }
 

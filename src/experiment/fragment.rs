@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::design::Design;
-use super::file::{self, Grid, Source};
+use super::file::{Grid, Source};
 use super::fit::Fit;
 use super::protocols::Study;
 use super::{ExperimentError, Solvers, datasets, methods};
@@ -73,7 +73,7 @@ fn with_table<T>(
         text: text.into(),
     };
     let outcome = Node::parse(text).and_then(|table| {
-        let mut keys = file::file_keys(solvers.entries());
+        let mut keys = solvers.file_keys();
         keys.retain(|key| key.name == section);
         let file = Node::table([(section, table)]);
         key::check(&file, &keys)?;

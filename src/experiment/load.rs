@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::design::Design;
-use super::file::{self, Grid, Source};
+use super::file::{Grid, Source};
 use super::fit::Fit;
 use super::protocols::Study;
 use super::{
@@ -49,7 +49,7 @@ pub(super) fn read(
     solvers: &Solvers,
 ) -> Result<Experiment, Fault> {
     let file = Node::parse(&source.text)?;
-    let keys = file::file_keys(solvers.entries());
+    let keys = solvers.file_keys();
     key::check(&file, &keys)?;
 
     let grids = |name| Grid::each(&file, name, Key::under(&keys, name));

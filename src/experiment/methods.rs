@@ -130,10 +130,10 @@ fn method(
             "set `cost_aware = false`; the ledger still charges the costs",
         ));
     }
-    let estimator = Estimator::from_table(table)?;
+    let estimator = Estimator::among(context.solvers.estimators(), table)?;
 
     let mut params = model.params(&setup.options.0);
-    for (key, word) in json!(estimator).as_object().into_iter().flatten() {
+    for (key, word) in estimator.params().as_object().into_iter().flatten() {
         params[key] = word.clone();
     }
     if !setup.command.is_empty() {

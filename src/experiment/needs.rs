@@ -65,6 +65,8 @@ pub fn check_method(
     let needs_returns = [
         ("mean", estimator.mean != default.mean),
         ("covariance", estimator.covariance != default.covariance),
+        ("mean", estimator.own_mean.is_some()),
+        ("covariance", estimator.own_covariance.is_some()),
         ("estimate_on", estimator.estimate_on != default.estimate_on),
         ("half_life", estimator.half_life.is_some()),
         ("trade_penalty", cross_validates),

@@ -1,5 +1,8 @@
-//! The solvers that an experiment may name: those that ship, and a program's own.
+//! The solvers and estimators that an experiment may name: those that ship, and a program's own.
 
+use super::file::file_keys;
+use crate::estimate::{Estimator, OwnEstimator};
+use crate::key::{Key, Keys, Shape};
 use crate::model::ModelKind;
 use crate::solver::{BUILT_IN, EXTERNAL, Entry, Plugin};
 
@@ -7,6 +10,7 @@ use crate::solver::{BUILT_IN, EXTERNAL, Entry, Plugin};
 pub struct Solvers {
     entries: Vec<Entry>,
     plugins: Vec<(&'static str, Plugin)>,
+    estimators: Vec<&'static OwnEstimator>,
 }
 
 impl Default for Solvers {
@@ -14,6 +18,7 @@ impl Default for Solvers {
         Self {
             entries: [BUILT_IN, &[EXTERNAL]].concat(),
             plugins: Vec::new(),
+            estimators: Vec::new(),
         }
     }
 }
@@ -27,6 +32,47 @@ impl Solvers {
             self.plugins.push((name, plugin));
         }
         is_free
+    }
+
+    /// Adds an estimator, unless its key takes that name already.
+    pub fn register_estimator(&mut self, own: OwnEstimator) -> bool {
+        let mut keys = Estimator::keys();
+        self.add_estimators(&mut keys);
+        let words = keys
+            .iter()
+            .filter(|key| key.name == own.key)
+            .flat_map(Key::choices);
+        let is_free = words.flatten().all(|&word| word != own.name);
+        if is_free {
+            self.estimators.push(Box::leak(Box::new(own)));
+        }
+        is_free
+    }
+
+    pub(super) fn estimators(&self) -> &[&'static OwnEstimator] {
+        &self.estimators
+    }
+
+    /// The keys of an experiment file, which take all these names.
+    pub(super) fn file_keys(&self) -> Vec<Key> {
+        let mut keys = file_keys(&self.entries);
+        for key in keys.iter_mut().filter(|key| key.name == "methods") {
+            if let Shape::List(method) = &mut key.shape
+                && let Shape::Table(keys) = &mut **method
+            {
+                self.add_estimators(keys);
+            }
+        }
+        keys
+    }
+
+    fn add_estimators(&self, keys: &mut [Key]) {
+        for key in keys {
+            if let Shape::Choice(words) = &mut key.shape {
+                let own = self.estimators.iter().filter(|own| own.key == key.name);
+                words.extend(own.map(|own| own.name));
+            }
+        }
     }
 
     pub fn entries(&self) -> &[Entry] {

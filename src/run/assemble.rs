@@ -97,7 +97,7 @@ fn label(jobs: &[Job], records: Vec<Record>) -> Vec<JobResult> {
 
 fn variant(method: &Method) -> Variant {
     let kind = method.model.kind();
-    let posed = |each: &Method| (kind.name(), each.model.params(&()), each.estimator);
+    let posed = |each: &Method| (kind.name(), each.model.params(&()), each.estimator.params());
     let problem = serde_json::to_vec(&Vec::from_iter(method.candidates().iter().map(posed))).ok();
     let is_one_model = !method.any_model(|model| model.kind() != kind);
     let digest = |problem: Vec<u8>| Digest::of(&[&problem]).to_string()[..16].to_owned();

@@ -86,6 +86,7 @@ impl Universe<'_> {
                     risk_free: Some(dataset.risk_free[rows.clone()].to_vec())
                         .filter(|rates| rates.iter().any(|&rate| rate != 0.0)),
                     date: dataset.dates.as_ref().map(|dates| dates[rows.end - 1]),
+                    dates: (dataset.dates.as_ref()).map(|dates| dates[rows.clone()].to_vec()),
                 };
                 match self.estimator {
                     Some(estimator) => (estimator.sample(rows))

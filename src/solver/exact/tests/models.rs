@@ -90,7 +90,7 @@ fn awkward_sample(random: &mut Random, assets: usize, periods: usize) -> Sample 
             returns,
             benchmark,
             risk_free,
-            date: None,
+            ..Rows::default()
         })
         .unwrap()
 }
