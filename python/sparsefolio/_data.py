@@ -60,9 +60,18 @@ def is_wide(frame: pd.DataFrame, keys: Mapping[str, Any]) -> bool:
         return False
     if any(TELLING.search(name_of(label)) for label in frame.columns):
         return False
-    kinds = {kind_of(cells) for _, cells in frame.select_dtypes(exclude="float").items()}
-    may_hold_dates = "integer" in kinds and counts_rows(frame.index, keys)
-    return kinds <= set(NUMERIC) and not may_hold_dates
+    others = [(kind_of(cells), cells) for _, cells in frame.select_dtypes(exclude="float").items()]
+    if any(kind not in NUMERIC for kind, _ in others):
+        return False
+    whole = (
+        pd.Index(cells.dropna().astype("int64")) for kind, cells in others if kind == "integer"
+    )
+    return not (counts_rows(frame.index, keys) and any(map(may_label_rows, whole)))
+
+
+def may_label_rows(column: "pd.Index[int]") -> bool:
+    """Whether a column of whole numbers may be dates or a counter."""
+    return days_of(column, {}) is not None or bool((np.diff(column) == 1).all())
 
 
 def file_of(frame: pd.DataFrame, keys: Mapping[str, Any]) -> bytes:
@@ -93,22 +102,22 @@ def series_of(value: Any, key: str) -> Any:
     value = in_pandas(value)
     if isinstance(value, pd.DataFrame):
         frame = frame_of(value, f"`{key}`")
-        if frame.shape[1] != 1:
-            raise refusal(f"`{key}` has {frame.shape[1]} columns", "choose one")
-        return frame.iloc[:, 0]
+        return frame.iloc[:, 0] if frame.shape[1] == 1 else value
     return value
 
 
 def with_series(frame: pd.DataFrame, keys: dict[str, Any], has_labels: bool) -> pd.DataFrame:
-    """Makes each series among `keys` a column of `frame`, and the key its name."""
+    """Makes each series among `keys` that has the rows of `frame` its column, and the key its name."""
     for key in SERIES_KEYS:
         series = series_of(keys.get(key), key)
-        if not isinstance(series, pd.Series | np.ndarray):
-            continue
         if has_labels and isinstance(series, pd.Series):
             column = matched(series, frame.index, key, keys)
-        else:
+        elif isinstance(series, pd.Series | np.ndarray):
             column = numbers(series, f"`{key}`", 1)
+        else:
+            continue
+        if column is None:
+            continue
         if len(column) != len(frame):
             cause = f"`{key}` has {len(column)} rows, and the data has {len(frame)}"
             raise refusal(cause, "give one value for each row")
@@ -119,6 +128,16 @@ def with_series(frame: pd.DataFrame, keys: dict[str, Any], has_labels: bool) -> 
         added = pd.DataFrame({keys[key]: column}, index=frame.index)
         frame = pd.concat([frame, added], axis=1)
     return frame
+
+
+def side_file(table: Any, key: str, keys: Mapping[str, Any]) -> bytes:
+    """A Series or a table that stands for a file beside the data."""
+    if isinstance(table, pd.Series) and table.index.nlevels == 1:
+        table = table.to_frame(key if table.name is None else table.name)
+    frame = frame_of(table, f"`{key}`")
+    # The data's `time_zone` holds for its moments too.
+    days = days_of(frame.index, keys) if keys.get("time_zone") else None
+    return file_of(frame if days is None else frame.set_axis(days), keys)
 
 
 def add_data(

@@ -22,8 +22,8 @@ NUMBERED_DATES = {
 LEAST_DATE = 100_000
 # February has 28 days, and the last trading day of a month may come three days early.
 SHORTEST_MONTH = pd.Timedelta(days=25)
-# Among prices, a column above this is a bill index and no rate, as in a file.
-HIGHEST_RATE = 0.05
+# The days by which a weekend and holidays may put off the next trading day.
+LONGEST_HOLIDAY = 4
 
 
 def counts_rows(index: "pd.Index[Any]", keys: Mapping[str, Any]) -> bool:
@@ -114,51 +114,53 @@ def comparable(
 
 
 def matched(
-    series: "pd.Series[float]",
-    index: "pd.Index[Any]",
-    key: str,
-    keys: Mapping[str, Any],
-) -> NDArray[np.float64]:
+    series: "pd.Series[float]", index: "pd.Index[Any]", key: str, keys: Mapping[str, Any]
+) -> NDArray[np.float64] | None:
     """The value of `series` on each date of `index`, and NaN where it has none.
 
-    A return on a date between those of `index` would be lost, so it is refused. With
-    `allow_date_gaps`, the few that fall in such gaps get a warning.
+    None if it is on another calendar, which the library lays on the data's as it does a file's.
     """
     values = numbers(series, f"`{key}`", 1)
+    is_dated = days_of(series.index, keys) is not None and days_of(index, keys) is not None
+    if is_dated and keys.get(f"{key}_unit") is not None:
+        return None  # A period earns the yield of an earlier date.
     if series.index.equals(index):
         return values
     own, wanted = comparable(series.index, index, keys)
     if not own.is_unique:
-        raise refusal(
-            f"`{key}` has {own[own.duplicated()][0]} twice", "keep one value for each date"
-        )
+        cause = f"`{key}` has {own[own.duplicated()][0]} twice"
+        raise refusal(cause, "keep one value for each date")
     rows = own.get_indexer(wanted)
+    lost = between(own[~np.isnan(values)], wanted)
+    is_fold = bool(keys.get("allow_date_gaps")) and skips(wanted)
+    if is_dated and not is_fold and (len(lost) > 0 or (rows < 0).any()):
+        return None
     if (rows < 0).all():
         cause = f"the data has {wanted[0]}, and `{key}` has none of its dates"
         raise refusal(cause, "give both the same index, or give an array to match them by position")
-    is_level = keys.get("values") == "prices" and (
-        key == "benchmark" or (np.abs(values) > HIGHEST_RATE).any()
-    )
-    if not is_level:
-        check_none_lost(own[~np.isnan(values)], wanted, key, bool(keys.get("allow_date_gaps")))
+    if len(lost) > 0 and (key, keys.get("values")) != ("benchmark", "prices"):
+        cause = f"`{key}` has returns on {len(lost)} dates between the data's, the first {lost[0]}"
+        if not is_fold or 2 * len(set(wanted.sort_values().searchsorted(lost))) >= len(wanted):
+            remedy = "compound it over the data's periods, or drop those dates"
+            raise refusal(cause, remedy)
+        warnings.warn(f"{cause}; they were left out with the dates that the data skips", Notice, 2)
     return np.where(rows < 0, np.nan, values[rows])
 
 
-def check_none_lost(
-    own: "pd.Index[Any]", wanted: "pd.Index[Any]", key: str, may_skip: bool
-) -> None:
-    lost = own.difference(wanted)
-    if isinstance(wanted, pd.PeriodIndex) or pd.api.types.is_numeric_dtype(wanted):
-        lost = lost[(lost > wanted.min()) & (lost < wanted.max())]
-    elif len(lost) > 0:
-        # Labels in no known order lie between the data's if they do so in their own index.
-        used = np.flatnonzero(own.isin(wanted))
-        lost = own[min(used, default=0) : max(used, default=0)].difference(wanted)
-    if len(lost) == 0:
-        return
-    cause = f"`{key}` has returns on {len(lost)} dates between the data's, the first {lost[0]}"
-    periods = len(set(wanted.sort_values().searchsorted(lost)))
-    if not may_skip or 2 * periods >= len(wanted):
-        remedy = "compound it over the data's periods, or drop those dates if they are not wanted"
-        raise refusal(cause, remedy)
-    warnings.warn(f"{cause}; they were left out with the dates that the data skips", Notice, 2)
+def between(own: "pd.Index[Any]", wanted: "pd.Index[Any]") -> "pd.Index[Any]":
+    """The labels of `own` that lie among those of `wanted`, but are none of them."""
+    are_numbers = all(map(pd.api.types.is_numeric_dtype, (own, wanted)))
+    if are_numbers or (isinstance(own, pd.PeriodIndex) and own.dtype == wanted.dtype):
+        return own[(own > wanted.min()) & (own < wanted.max())].difference(wanted)
+    # Labels in no known order do so if they are among them in their own index.
+    used = np.flatnonzero(own.isin(wanted))
+    return own[min(used, default=0) : max(used, default=0)].difference(wanted)
+
+
+def skips(index: "pd.Index[Any]") -> bool:
+    """Whether periods or row numbers have a break, over which nothing may be compounded."""
+    if not (isinstance(index, pd.PeriodIndex) or pd.api.types.is_integer_dtype(index)):
+        return False
+    steps = np.diff(np.sort(index.astype("int64")))
+    holiday = LONGEST_HOLIDAY if str(index.dtype) == "period[D]" else 0
+    return len(steps) > 0 and bool(steps.max() > np.median(steps) + holiday)

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from ._data import add_data
+from ._data import add_data, side_file
 from ._function import caller, estimator
 from ._native import Engine, Error, Notice
-from ._numbers import name_of, refusal, unicode
+from ._numbers import in_pandas, name_of, refusal, unicode
 
 
 def plain(value: Any, key: str) -> Any:
@@ -48,9 +48,11 @@ def plain(value: Any, key: str) -> Any:
 
 
 def with_data(engine: Engine, dataset: Any) -> Any:
-    """Hands over a dataset's `data`, and returns its other keys."""
-    if not isinstance(dataset, Mapping) or dataset.get("data") is None:
+    """Hands over a dataset's tables, and returns its other keys."""
+    if not isinstance(dataset, Mapping):
         return dataset
+    if dataset.get("data") is None:
+        return with_files(engine, dataset, dataset)
     keys = {"name": "data", **dataset}
     for key in ("path", "source"):
         if keys.get(key) is not None:
@@ -58,7 +60,27 @@ def with_data(engine: Engine, dataset: Any) -> Any:
     if not isinstance(keys["name"], str):
         raise refusal("a dataset with `data` has one `name`", "give it as text")
     add_data(engine, keys["name"], keys.pop("data"), keys)
+    return with_files(engine, keys, keys)
+
+
+def with_files(engine: Engine, table: Mapping[str, Any], dataset: Mapping[str, Any]) -> Any:
+    """Hands over each DataFrame or Series under these keys as a file, and puts its path there."""
+    keys = {}
+    for key, given in table.items():
+        value = in_pandas(given)
+        if isinstance(value, pd.DataFrame | pd.Series):
+            path = add_side_file(engine, key, side_file(value, key, dataset))
+            is_path = key == "path" or (key == "universe" and table is dataset)
+            keys[key] = path if is_path else {"path": path}
+        elif isinstance(value, Mapping):
+            keys[key] = with_files(engine, value, dataset)
+        else:
+            keys[key] = given
     return keys
+
+
+def add_side_file(engine: Engine, key: str, content: bytes) -> str:
+    return register(f"(in memory) {key}", lambda path: engine.add_file(path, content))
 
 
 def with_function(engine: Engine, method: Any) -> Any:
@@ -107,7 +129,7 @@ def title_of(function: Any) -> str:
 
 
 def register(title: str, add: Callable[[str], None]) -> str:
-    """Adds a function under the first free name of `title`, `title-2` and so on."""
+    """Adds something under the first free name of `title`, `title-2` and so on."""
     name, number = title, 1
     while True:
         try:

@@ -10,7 +10,7 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from ._data import SERIES_KEYS, add_data, add_moments
-from ._experiment import engine_for, plain, text_of, warn
+from ._experiment import engine_for, plain, text_of, warn, with_files
 from ._native import DATASET_KEYS
 from ._numbers import name_of, numbers, refusal
 
@@ -139,4 +139,4 @@ def rates_of(returns: pd.DataFrame, keys: dict[str, Any]) -> list[float]:
     keys = {"name": NAME, "allow_unusual_values": True, **keys}
     engine = engine_for(keys.pop("offline", False), 1)
     add_data(engine, NAME, returns, keys, holdings=[])
-    return engine.risk_free(tomli_w.dumps(plain(keys, "dataset")))
+    return engine.risk_free(tomli_w.dumps(plain(with_files(engine, keys, keys), "dataset")))

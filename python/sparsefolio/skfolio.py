@@ -104,12 +104,15 @@ class Optimizer(BaseOptimization):
 
     def fit(self, X: Any, y: Any = None) -> "Optimizer":
         """Solves on the returns X. For `index-tracking`, y is the benchmark's returns."""
+        X = with_dates_aside(X)
         validate_data(self, X, skip_check_array=True)
         self.__dict__.pop("solution_", None)
         keys = {"model": self.model, **self._keys()}
         if y is not None and keys.get("benchmark") is None:
             keys["benchmark"] = self._benchmark(X, y)
         returns, keys = as_fold(X, keys)
+        for key in ("assets", "exclude"):
+            keys[key] = selected(keys.get(key), key, returns)
         self._recent = returns[-CALENDAR_ROWS:]
         self._held = self._holdings(returns)
         if self.previous_weights is not None:
@@ -125,7 +128,7 @@ class Optimizer(BaseOptimization):
 
     def predict(self, X: Any) -> Any:
         """The portfolio on X, net of `costs` and measured against `risk_free`."""
-        params = dict(self.portfolio_params or {})
+        X, params = with_dates_aside(X), dict(self.portfolio_params or {})
         if hasattr(self, "_held"):
             returns = X.returns if hasattr(X, "investable_mask") else X
             if self.__dict__.get("costs") is not None and "transaction_costs" not in params:
@@ -213,6 +216,11 @@ class Optimizer(BaseOptimization):
             return 0.0
 
 
+def with_dates_aside(X: Any) -> Any:
+    """skfolio knows only pandas and arrays, and takes every column for an asset."""
+    return frame_of(X, "X") if hasattr(X, "columns") else X
+
+
 def per_asset(table: Any, labels: Any) -> dict[Any, float]:
     """A table by asset under these labels, with its `default` spelt out. Other names stay."""
     label_of = {name_of(label): label for label in labels}
@@ -220,6 +228,16 @@ def per_asset(table: Any, labels: Any) -> dict[Any, float]:
     if "default" in named and "default" not in label_of:
         return {**dict.fromkeys(labels, named.pop("default")), **named}
     return named
+
+
+def selected(names: Any, key: str, returns: pd.DataFrame) -> Any:
+    """A list of assets, less those that a pre-selection has dropped."""
+    if not isinstance(names, list | tuple):
+        return names
+    known = {name_of(label).lower() for label in returns.columns}
+    for name in (name for name in names if name_of(name).lower() not in known):
+        warnings.warn(f"X has no asset {name!r}, so in `{key}` it has no effect", Notice, 3)
+    return [name for name in names if name_of(name).lower() in known]
 
 
 def as_fold(X: Any, keys: dict[str, Any]) -> tuple[pd.DataFrame, dict[str, Any]]:

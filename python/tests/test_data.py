@@ -105,6 +105,15 @@ def test_what_parquet_cannot_hold_is_read_too(returns):
         np.testing.assert_allclose(backtest(data=frame)[0].net, expected.net, atol=1e-12)
 
 
+def test_whole_prices_keep_their_labels_and_a_column_of_months_is_no_asset(returns):
+    prices = (500 * (1 + returns).cumprod()).astype(int).set_axis(range(9), axis=1)
+    undated = sf.solve(prices.reset_index(drop=True), values="prices", **SPARSE).weights
+    assert undated.index.tolist() == list(range(9))
+    months = prices.set_axis(prices.index.strftime("%Y%m").astype(int)).add_prefix("S")
+    dated = sf.solve(months.rename_axis("when").reset_index(), values="prices", **SPARSE).weights
+    np.testing.assert_allclose(dated, undated)
+
+
 def test_tables_of_polars_and_arrow(returns):
     expected = sf.solve(returns, **SPARSE).weights
     wide = pl.from_pandas(returns.rename_axis("when").reset_index()).cast({"when": pl.Date})
@@ -136,16 +145,43 @@ def test_a_series_is_matched_by_date_however_that_is_spelt(returns, spell):
     assert held(sf.solve(data, benchmark=spell(mix(returns)), **TRACKER)) == pytest.approx(MIX)
 
 
-@pytest.mark.parametrize("key", ["benchmark", "risk_free"])
-def test_no_return_of_a_series_is_dropped(returns, key):
-    daily = returns.set_axis(pd.date_range("2021-01-02", periods=96)) / 10
+def test_no_return_of_a_series_is_dropped(returns):
+    daily = returns[:91].set_axis(pd.date_range("2021-01-02", periods=91)) / 10
     weekly = (1 + daily).resample("W-FRI").prod() - 1
-    with pytest.raises(sf.Error, match="between the data's"):
-        sf.solve(weekly, **{key: daily["Q"] / 100}, **SPARSE)
+    assert held(sf.solve(weekly, benchmark=daily["Q"], **TRACKER)) == pytest.approx({"Q": 1.0})
     with pytest.raises(sf.Error, match="2014-03"):
-        sf.solve(returns, **{key: returns["Q"].drop("2014-03-31") / 100}, **SPARSE)
+        sf.solve(returns, benchmark=returns["Q"].drop("2014-03-31"), **TRACKER)
     with pytest.raises(sf.Error, match="between the data's"):
-        sf.solve(daily.reset_index(drop=True)[::2], **{key: pd.Series(np.zeros(96))}, **SPARSE)
+        sf.solve(daily.reset_index(drop=True)[::2], risk_free=pd.Series(np.zeros(91)), **SPARSE)
+
+
+@pytest.mark.parametrize("form", [lambda x: x, long])
+def test_frames_stand_for_the_files_beside_the_data(returns, form):
+    days = pd.bdate_range("2009-12-01", "2017-12-31")
+    sides = {
+        "benchmark": mix(returns).rename("index"),
+        "risk_free": pd.Series(np.linspace(1, 4, len(days)), days, name="bill"),
+        "size": (1 + returns).cumprod(),
+    }
+    members = pd.DataFrame({"asset": list("QWER"), "start": returns.index[[0, 0, 0, 40]]})
+    members["end"] = pd.to_datetime([None, "2015-06-30", None, None])
+    members.to_csv("members.csv", index=False)
+    for name, table in sides.items():
+        table.rename_axis("date").to_csv(f"{name}.csv")
+    files = {name: {"path": f"{name}.csv"} for name in sides}
+
+    def run(size, **keys):
+        keys |= {"fields": {"size": size}, "risk_free_unit": "yearly-percent", "max_halt": 3}
+        dataset = {"data": form(returns), **keys}
+        study = {"windows": [{"train": 12, "hold": 6}], "methods": [{"model": "equal-weight"}]}
+        return sf.run({"datasets": [dataset], **study})
+
+    ours, theirs = run(universe=members, **sides), run(universe="members.csv", **files)
+    pd.testing.assert_frame_equal(ours.returns, theirs.returns, check_exact=True)
+    assert ours.manifest["datasets"][0]["hash"] == theirs.manifest["datasets"][0]["hash"]
+    assert (
+        set(ours.weights.asset) == set("QWER") and ours.returns.risk_free.between(1e-3, 4e-3).all()
+    )
 
 
 def test_daily_levels_serve_as_the_benchmark_of_weekly_prices(returns):

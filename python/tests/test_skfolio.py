@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 import sparsefolio as sf
 from skfolio.model_selection import WalkForward, cross_val_predict
@@ -109,6 +110,10 @@ def test_the_portfolio_has_the_risk_free_rate(returns):
         folds = cross_val_predict(Optimizer(risk_free=rate), returns, cv=WalkForward(1, 93))
     assert [fold.risk_free_rate for fold in folds] == pytest.approx(rate[-3:].tolist())
 
+    yields = Optimizer(risk_free=1200 * rate.shift(-1, freq="ME"), risk_free_unit="yearly-percent")
+    found = yields.fit(returns[:60]).predict(returns[60:72]).risk_free_rate
+    assert found == pytest.approx(rate[60:72].mean())
+
     bills = Optimizer(risk_free="ff30").fit(returns[:60])
     assert 0 < bills.predict(returns[72:73]).risk_free_rate < 0.001
 
@@ -136,6 +141,13 @@ def test_a_sale_of_what_has_left_counts_as_turnover(returns, leave):
     held = {"Q": 0.1, "W": 0.9}
     model = Optimizer(max_turnover=0.3, previous_weights=held)
     assert model.fit_predict(leave(returns)).turnover == pytest.approx(0.3)
+
+
+def test_a_polars_frame_and_an_excluded_asset_that_is_absent(returns):
+    frame = pl.from_pandas(returns.rename_axis("date").reset_index())
+    with pytest.warns(sf.Notice, match="no asset 'Z'"):
+        found = Optimizer(exclude=["Z", "Q"]).fit_predict(frame)
+    np.testing.assert_allclose(found.returns, Optimizer().fit_predict(returns.iloc[:, 1:]).returns)
 
 
 def test_keywords_are_attributes(returns):
