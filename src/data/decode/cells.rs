@@ -33,11 +33,7 @@ impl<'a> Cells<'a> {
     ) -> Result<Self, DataError> {
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(COMPOUND_FILE) {
             request.found("format", "workbook");
-            refuse_unused(
-                request.spec,
-                "a workbook",
-                &["format", "encoding", "separator"],
-            )?;
+            refuse_unused(request.spec, "a workbook", &["format encoding separator"])?;
             decoded(|| workbook::to_text(bytes, rows_in, request)).map(Self::Workbook)
         } else if bytes.starts_with(b"PAR1") {
             Self::of_partitions(
@@ -58,11 +54,7 @@ impl<'a> Cells<'a> {
     pub fn of_partitions(parts: &[Partition], request: &mut Request) -> Result<Self, DataError> {
         request.found("format", "Parquet");
         let spec = request.spec;
-        refuse_unused(
-            spec,
-            "a Parquet file",
-            &["format", "encoding", "separator", "sheet"],
-        )?;
+        refuse_unused(spec, "a Parquet file", &["format encoding separator sheet"])?;
         request.header = request.header.or(Some(true));
         let frame = decoded(|| parquet::to_frame(parts, spec.time_zone.is_some()))?;
         Ok(Self::Parquet(frame, OnceCell::new()))
@@ -81,7 +73,7 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// A key that would be ignored is a misunderstanding.
+/// A key that would be ignored is a misunderstanding. `keys` are lists with spaces between.
 pub fn refuse_unused(
     spec: &DatasetSpec,
     kind: &str,
@@ -100,7 +92,8 @@ pub fn refuse_unused(
             ) || value.is_null()
         }
     };
-    match keys.iter().find(|key| !is_default(key)) {
+    let mut keys = keys.iter().flat_map(|list| list.split(' '));
+    match keys.find(|key| !is_default(key)) {
         None => Ok(()),
         Some(key) => Err(DataError::setting(
             key,

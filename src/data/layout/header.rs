@@ -32,24 +32,7 @@ impl Header {
     pub fn of(outline: &Outline, table: &Extent, request: &mut Request) -> Result<Self, DataError> {
         let sample: Vec<Row> = spread(&table.rows, 40).copied().collect();
         let shape = Shape::of(&sample, &table.rows)?;
-        let from = table.above.len().saturating_sub(DEPTH);
-        let mut lines: Vec<(Row, Vec<String>)> = Vec::new();
-        for &row in table.above[from..].iter().rev() {
-            let mut names = shape.names_in(row, &sample, lines.is_empty());
-            let apart = table.rows[0].after_blank || !lines.is_empty();
-            // Any sentence splits at blanks, and may have just as many words as there are columns.
-            let is_sentence = row.separator == BLANKS
-                && lines.iter().any(|(below, names)| {
-                    below.after_blank || (names.is_empty() && below.width() > 1)
-                });
-            if is_sentence || (apart && row.width() == 1 && shape.filled > 1) {
-                names.clear();
-            }
-            lines.push((row, names));
-            if row.after_blank && lines.iter().any(|(_, names)| shape.is_covered_by(names)) {
-                break;
-            }
-        }
+        let mut lines = shape.lines_above(table, &sample);
         let rank = |(row, names): &(Row, Vec<String>)| {
             let labels_dates = names.iter().any(|name| is_date_name(name));
             let lost_its_date = outline.refuse_stray(*row).is_err() && !labels_dates;
@@ -97,20 +80,7 @@ impl Header {
             names.insert(0, String::new());
         }
         names.resize(names.len().max(shape.filled.min(stated)), String::new());
-        let failed = lines.iter().map(|(_, line)| line).chain([&names]);
-        let failed = failed
-            .map(|line| line.iter().filter(|name| *name == FAILED).count())
-            .max()
-            .unwrap_or(0);
-        names
-            .iter_mut()
-            .filter(|name| *name == FAILED)
-            .for_each(String::clear);
-        if failed > 0 {
-            request.warn(format!(
-                "{failed} column(s) are called {FAILED}: the vendor sent no series for them"
-            ));
-        }
+        clear_failed(&mut names, &lines, request);
         // A Parquet file's names are on no line.
         if row.line > 0 {
             request.found("header", format!("line {}", row.line));
@@ -243,6 +213,28 @@ impl Shape {
         })
     }
 
+    /// The lines that may be the header, nearest first, each with the names that it would give.
+    fn lines_above<'a>(&self, table: &Extent<'a>, sample: &[Row]) -> Vec<(Row<'a>, Vec<String>)> {
+        let mut lines: Vec<(Row, Vec<String>)> = Vec::new();
+        for &row in table.above.iter().rev().take(DEPTH) {
+            let mut names = self.names_in(row, sample, lines.is_empty());
+            let apart = table.rows[0].after_blank || !lines.is_empty();
+            // Any sentence splits at blanks, and may have just as many words as there are columns.
+            let is_sentence = row.separator == BLANKS
+                && lines.iter().any(|(below, names)| {
+                    below.after_blank || (names.is_empty() && below.width() > 1)
+                });
+            if is_sentence || (apart && row.width() == 1 && self.filled > 1) {
+                names.clear();
+            }
+            lines.push((row, names));
+            if row.after_blank && lines.iter().any(|(_, names)| self.is_covered_by(names)) {
+                break;
+            }
+        }
+        lines
+    }
+
     fn names_in(&self, row: Row, sample: &[Row], nearest: bool) -> Vec<String> {
         // numpy writes its header as a comment.
         let text = row
@@ -304,6 +296,19 @@ fn aligned(header: Row, data: Row) -> Option<Vec<String>> {
         .skip(1)
         .all(|name| !name.is_empty())
         .then_some(names)
+}
+
+/// Takes the names from the series that a vendor could not deliver, and warns of them.
+fn clear_failed(names: &mut [String], others: &[(Row, Vec<String>)], request: &mut Request) {
+    let count = |line: &[String]| line.iter().filter(|name| *name == FAILED).count();
+    let counts = others.iter().map(|(_, line)| count(line));
+    let failed = counts.fold(count(names), usize::max);
+    (names.iter_mut().filter(|name| *name == FAILED)).for_each(String::clear);
+    if failed > 0 {
+        request.warn(format!(
+            "{failed} column(s) are called {FAILED}: the vendor sent no series for them"
+        ));
+    }
 }
 
 fn are_distinct(names: &[String]) -> bool {

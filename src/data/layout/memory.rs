@@ -23,20 +23,8 @@ use crate::numeric::Ldl;
 /// How far rounding may take a correlation from its mirror image, or an eigenvalue below zero.
 const ROUNDING: f64 = 1e-9;
 
-const OF_FILES: &[&str] = &[
-    "table",
-    "sha256",
-    "format",
-    "member",
-    "sheet",
-    "date_column",
-    "asset_column",
-    "value_column",
-    "encoding",
-    "separator",
-    "decimal",
-    "header",
-];
+const OF_FILES: &str = "table sha256 format member sheet date_column asset_column \
+    value_column encoding separator decimal header";
 
 #[derive(Clone, Debug, Default)]
 pub struct InMemory {
@@ -61,20 +49,13 @@ impl InMemory {
             return super::read(content, request);
         }
         if let Some(frame) = &self.frame {
-            let of_text = [
-                "sha256",
-                "member",
-                "format",
-                "encoding",
-                "separator",
-                "sheet",
-            ];
-            refuse_unused(request.spec, "a DataFrame", &of_text)?;
+            let of_text = "sha256 member format encoding separator sheet";
+            refuse_unused(request.spec, "a DataFrame", &[of_text])?;
             request.header = request.header.or(Some(true));
             let frame = parquet::of_data_frame(frame, request.spec.time_zone.is_some());
             return super::read_frame(&frame, request).map(Content::Panel);
         }
-        refuse_unused(request.spec, "data in memory", OF_FILES)?;
+        refuse_unused(request.spec, "data in memory", &[OF_FILES])?;
         if self.dates.is_none() {
             refuse_unused(request.spec, "data with no dates", &["time_zone"])?;
         }

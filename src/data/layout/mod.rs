@@ -37,19 +37,8 @@ use super::spec::{DatasetSpec, Format};
 pub use memory::InMemory;
 use outline::Outline;
 
-const OF_TABLES: &[&str] = &[
-    "table",
-    "date_column",
-    "asset_column",
-    "value_column",
-    "date_format",
-    "prices_at",
-    "time_zone",
-    "separator",
-    "decimal",
-    "header",
-    "missing_values",
-];
+const OF_TABLES: &str = "table date_column asset_column value_column date_format prices_at \
+    time_zone separator decimal header missing_values";
 
 /// What a file holds.
 pub enum Content {
@@ -131,7 +120,7 @@ fn read_or_library(text: &str, request: &mut Request) -> Result<Option<Content>,
         }
         Format::Indtrack => {
             request.found("format", "OR-Library indtrack");
-            refuse_unused(spec, "an indtrack file", OF_TABLES)?;
+            refuse_unused(spec, "an indtrack file", &[OF_TABLES])?;
             orlib::read_indtrack(text, request).map(|panel| Some(Content::Panel(panel)))
         }
         Format::Port => {
@@ -145,17 +134,7 @@ fn read_or_library(text: &str, request: &mut Request) -> Result<Option<Content>,
 }
 
 fn refuse_keys_of_series(spec: &DatasetSpec, kind: &str) -> Result<(), DataError> {
-    let of_series = ["values", "start", "end", "benchmark", "frequency"];
-    let of_gaps = [
-        "max_gap",
-        "max_halt",
-        "stale_after",
-        "delisting_return",
-        "universe",
-    ];
-    refuse_unused(
-        spec,
-        kind,
-        &[OF_TABLES, &of_series, &of_gaps, &["fields"]].concat(),
-    )
+    let of_series = "values start end benchmark frequency";
+    let of_gaps = "max_gap max_halt stale_after delisting_return universe";
+    refuse_unused(spec, kind, &[OF_TABLES, of_series, of_gaps, "fields"])
 }
