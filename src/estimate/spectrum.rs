@@ -5,6 +5,9 @@ use nalgebra::DMatrix;
 use super::centred::Centred;
 use crate::numeric::Panels;
 
+/// A matrix up to this size is decomposed in a fraction of a second, for which a stop can wait.
+const QUICK: usize = 400;
+
 /// The `count` largest eigenvalues, rising, and `√λ` times their eigenvectors, asset by asset.
 pub fn spectrum(data: &Centred, count: usize) -> Option<(Vec<f64>, Vec<f64>)> {
     let (p, periods) = (data.size(), data.periods);
@@ -12,8 +15,13 @@ pub fn spectrum(data: &Centred, count: usize) -> Option<(Vec<f64>, Vec<f64>)> {
         true => (periods, data.gram()),
         false => (p, data.covariance()),
     };
-    let eigen =
-        DMatrix::from_vec(size, size, entries).try_symmetric_eigen(f64::EPSILON, 100 * size)?;
+    let matrix = DMatrix::from_vec(size, size, entries);
+    let decompose = move || matrix.try_symmetric_eigen(f64::EPSILON, 100 * size);
+    let eigen = if size > QUICK {
+        crate::stop::aside(decompose)
+    } else {
+        decompose()
+    }?;
     let mut order: Vec<usize> = (0..size).collect();
     order.sort_by(|&i, &j| eigen.eigenvalues[i].total_cmp(&eigen.eigenvalues[j]));
     let kept = &order[size - count..];

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::testing::{cases, random_model, random_sample, random_trading, run};
+use super::testing::{cases, random_model, random_sample, random_trading, run, seeds};
 use super::{
     BUILT_IN, Entry, OptionValue, Options, Random, Seed, Setup, Status, Verdict, judge, pose,
 };
@@ -35,7 +35,7 @@ fn for_every_solver(check: impl Fn(&Entry, &Problem, &str)) {
     for entry in BUILT_IN.iter().chain([&super::template::ENTRY]) {
         for &kind in entry.models {
             let mut accepted = 0;
-            for seed in 0..cases(400) / 25 {
+            for seed in seeds(cases(400) / 25) {
                 let random = &mut Seed(seed).random();
                 let sample = random_sample(random, 7, 30);
                 let model = model_of(kind, &sample, random);

@@ -135,6 +135,17 @@ impl Limits {
         self.is_late().then_some(Stop::Time)
     }
 
+    /// What `work` returns, unless it runs well past the deadline: see [`crate::stop::until`].
+    #[inline]
+    pub fn in_time<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        /// Most steps that are under way at the deadline end within this, and are worth keeping.
+        const GRACE: Duration = Duration::from_millis(500);
+        match self.deadline {
+            Some(end) => crate::stop::until(end + GRACE, work),
+            None => Some(work()),
+        }
+    }
+
     /// What is left after `spent` evaluations.
     pub fn after(mut self, spent: u64) -> Self {
         self.evaluations = self.evaluations.saturating_sub(spent);

@@ -19,6 +19,12 @@ pub fn cases(usual: u64) -> u64 {
     std::env::var("SPARSEFOLIO_CASES").map_or(usual, |cases| cases.parse().unwrap())
 }
 
+/// So many seeds, from 0 or from `SPARSEFOLIO_FIRST_SEED`.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    let first = std::env::var("SPARSEFOLIO_FIRST_SEED").map_or(0, |first| first.parse().unwrap());
+    first..first + count
+}
+
 /// One solve by a new solver, as the referee records it.
 pub fn run(entry: Entry, problem: &Problem, options: Options, seed: u64) -> Verdict {
     let setup = Setup {

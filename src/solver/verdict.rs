@@ -11,6 +11,8 @@ pub const OPTIMALITY_GAP: f64 = 1e-6;
 /// How the message begins of a solve whose bound some portfolio beat.
 pub const FALSE_PROOF: &str = "FALSE PROOF";
 
+const LOST_IN_ROUNDING: &str = "the search ended, but rounding keeps its bound from this portfolio; the volatilities may be too far apart, or the means too close";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
@@ -86,11 +88,15 @@ pub fn judge(problem: &Problem, outcome: Outcome) -> Verdict {
         message = Some(trace::left_out(&fault, message));
     }
     trace::settle(&mut trace, &score, maximises);
+    let status = match outcome.bound {
+        Some(bound) if is_proved(&score, bound) => Status::Optimal,
+        _ => Status::Feasible,
+    };
+    if status == Status::Feasible && outcome.stop == Stop::Proved && outcome.bound.is_some() {
+        message.get_or_insert(LOST_IN_ROUNDING.into());
+    }
     Verdict {
-        status: match outcome.bound {
-            Some(bound) if is_proved(&score, bound) => Status::Optimal,
-            _ => Status::Feasible,
-        },
+        status,
         score: Some(score),
         bound: outcome.bound,
         evaluations: outcome.evaluations,
@@ -143,13 +149,13 @@ mod tests {
 
     use super::*;
     use crate::solver::exact::EXACT;
-    use crate::solver::testing::{cases, random_model, random_sample, random_trading, run};
+    use crate::solver::testing::{cases, random_model, random_sample, random_trading, run, seeds};
     use crate::solver::{Options, Seed, pose};
 
     #[test]
     fn a_rounded_optimum_is_accepted_and_no_accepted_answer_beats_it() {
         let mut nudges = 0;
-        for seed in 0..cases(300) {
+        for seed in seeds(cases(300)) {
             let random = &mut Seed(seed).random();
             let sample = random_sample(random, 8, 30);
             let model = random_model(random, &sample);

@@ -23,6 +23,7 @@ pub fn separable_diagonal(q: &[f64], known: &[f64], importance: &[f64]) -> Optio
     let mut d = known.to_vec();
     let (mut inverse, mut u) = (Inverse::default(), Vec::new());
     for j in 0..n {
+        crate::stop::checkpoint();
         let column = &q[j * n..][..=j];
         inverse.multiply(column, &mut u);
         let pivot = column[j] - known[j] - dot(column, &u);
@@ -37,7 +38,6 @@ pub fn separable_diagonal(q: &[f64], known: &[f64], importance: &[f64]) -> Optio
     let mut mu = most / n as f64;
     let mut last_shortfall = f64::INFINITY;
     for sweep in 0..*SWEEPS.end() {
-        crate::stop::checkpoint();
         let shortfall = |i: usize| importance[i] * (q[i * n + i].sqrt() - d[i].sqrt());
         let shortfall: f64 = (0..n).map(shortfall).sum();
         if sweep >= *SWEEPS.start() && shortfall > STALL * last_shortfall {
@@ -49,6 +49,7 @@ pub fn separable_diagonal(q: &[f64], known: &[f64], importance: &[f64]) -> Optio
             .enumerate()
             .filter(|&(_, &weight)| weight > 0.0)
         {
+            crate::stop::checkpoint();
             // Q − D turns singular when d_i reaches `limit`.
             let limit = d[i] + 1.0 / inverse.diagonal(i);
             let root = weight * limit / (mu + (mu * mu + weight * weight * limit).sqrt());

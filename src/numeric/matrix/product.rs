@@ -47,6 +47,7 @@ impl Panels {
     pub fn product(&self, other: &Self) -> Vec<f64> {
         let mut product = vec![0.0; self.count * other.count];
         for first in (0..self.count).step_by(HALF) {
+            crate::stop::checkpoint();
             for start in (0..other.count).step_by(WIDTH) {
                 let mut sums = [[0.0; WIDTH]; HALF];
                 let (left, right) = (self.panel(first / WIDTH), other.panel(start / WIDTH));
@@ -68,6 +69,7 @@ impl Panels {
     /// be symmetric, since one triangle is computed and mirrored.
     pub fn symmetric_product(&self, other: &Self, scale: f64) -> Vec<f64> {
         let entry = |(first, q)| {
+            crate::stop::checkpoint();
             let mut sums = [[0.0; WIDTH]; HALF];
             let left = self.panel(first / WIDTH);
             add_block(left, first % WIDTH != 0, other.panel(q), &mut sums);
@@ -83,6 +85,7 @@ pub fn gram<'a>(size: usize, mut rows: impl Iterator<Item = (&'a [f64], f64)>) -
     let mut blocks = vec![[[0.0; WIDTH]; HALF]; triangle(size).count()];
     let mut values = vec![[0.0; WIDTH]; size.div_ceil(WIDTH) * ROWS];
     loop {
+        crate::stop::checkpoint();
         let mut length = 0;
         for (row, scale) in rows.by_ref().take(ROWS) {
             for (p, part) in row.chunks(WIDTH).enumerate() {

@@ -289,8 +289,14 @@ impl Symmetric {
     pub fn rounding(&self, x: &[f64]) -> f64 {
         let held = x.iter().zip(&self.diagonal).filter(|&(&x, _)| x != 0.0);
         let deviation: f64 = held.map(|(x, variance)| x.abs() * variance.sqrt()).sum();
+        let (size, of_riskiest) = (deviation * deviation, 1e-16 * self.largest_diagonal());
         // A riskless portfolio has no deviation, but is found by way of the risky assets.
-        1e-13 * deviation * deviation + 1e-16 * self.largest_diagonal()
+        1e-13 * size
+            + if size <= of_riskiest {
+                of_riskiest
+            } else {
+                0.0
+            }
     }
 
     /// The rows and columns of `assets` alone, in their order. No asset may come twice.

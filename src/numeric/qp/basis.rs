@@ -1,12 +1,14 @@
 //! The free variables and the inverse of their KKT matrix.
 
 use super::program::{Piece, RowSlopes};
-use super::{FEASIBILITY, Kernel, Program, clamp, larger};
+use super::{CALM, FEASIBILITY, Kernel, Program, clamp, larger};
 use crate::numeric::lp::Vertex;
 use crate::numeric::{Inverse, axpy, dot};
 
 /// A curvature this far below the Hessian's scale is rounding.
 const FLAT: f64 = 1e-13;
+/// Among calm variables that scale is their own, down to this share of the Hessian's.
+const FAINTEST: f64 = 1e-8;
 /// A curvature this small is computed again with care before it is believed.
 const DOUBTFUL: f64 = 1e-7;
 /// The least ratio of determinants at which one column may replace another.
@@ -85,6 +87,8 @@ impl Kernel {
             self.edges.open(program, j, *x);
         }
         self.stiffness = 2.0 * program.weight * largest;
+        let is_calm = |any, &variance: &f64| any | (variance < CALM * largest);
+        self.has_calm = self.stiffness > 0.0 && diagonal.iter().fold(false, is_calm);
         for (r, &(lower, upper)) in program.limits.iter().enumerate() {
             let value = if self.basis.factorised {
                 self.basis.x[n + r]
@@ -211,16 +215,29 @@ impl Kernel {
             + kkt_column(program, &self.basis, j, piece.row_slopes, &mut self.column);
         self.basis.inverse.multiply(&self.column, &mut self.step);
         let mut pivot = own - dot(&self.column, &self.step);
-        let scale = self.stiffness * (1.0 + dot(&self.step[m..], &self.step[m..]));
+        let mut scale = self.stiffness * (1.0 + dot(&self.step[m..], &self.step[m..]));
         if pivot.abs() <= DOUBTFUL * scale {
             self.refine_direction(program);
             pivot = own - dot(&self.column, &self.step);
+            if self.has_calm {
+                scale = larger(self.own_curvatures(program, j), FAINTEST * scale);
+            }
         }
         if pivot.abs() <= FLAT * scale || self.stiffness == 0.0 {
             0.0
         } else {
             pivot
         }
+    }
+
+    /// The curvature along the last [`Self::direction`], were the variables uncorrelated.
+    fn own_curvatures(&self, program: &Program, j: usize) -> f64 {
+        let variance = |j: usize| program.hessian.diagonal().get(j).copied().unwrap_or(0.0);
+        let steps = self.basis.free.iter().zip(&self.step[self.basis.y.len()..]);
+        let others: f64 = steps
+            .map(|(free, step)| step * step * variance(free.variable))
+            .sum();
+        2.0 * program.weight * (variance(j) + others)
     }
 
     /// One round of iterative refinement of `K·step = column`.

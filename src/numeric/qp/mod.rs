@@ -40,6 +40,15 @@ use program::{AbsoluteRow, Prices};
 const FEASIBILITY: f64 = 1e-11;
 /// The reduced cost, relative to the size of the gradient, that counts as zero.
 const OPTIMALITY: f64 = 1e-12;
+/// A variance below this share of the largest is *calm*. The tolerances are then scaled to the
+/// variables in use, since those of the riskiest would hide all that calm ones differ by.
+const CALM: f64 = 1e-4;
+/// But they stay above this share of the usual ones, which is what a constant asset gets.
+const CALMEST: f64 = 1e-8;
+/// Multipliers this many times the gradient come of rows that are nearly dependent, as where two
+/// means all but tie. They cancel, so they count towards the tolerance only with their rounding.
+const HUGE: f64 = 1e4;
+const CANCELLATION: f64 = 1e-14;
 /// Newton steps in a row that may fail to reach the tolerances before the inverse is rebuilt.
 const REFINEMENTS: u32 = 3;
 
@@ -64,6 +73,12 @@ pub struct Kernel {
     stiffness: f64,
     /// The scale of reduced costs.
     steepness: f64,
+    /// The reduced cost that counts as zero.
+    tolerance: f64,
+    /// Whether some variable is [`CALM`].
+    has_calm: bool,
+    /// Whether the multipliers are [`HUGE`].
+    cancels: bool,
     has_fees: bool,
     absolute: Vec<AbsoluteRow>,
     simplex: Simplex,
@@ -118,7 +133,10 @@ impl Kernel {
             .enumerate()
             .map(|(r, y)| y * dot(program.row(r), x))
             .sum();
-        let mut value = 0.5 * (dot(&self.gradient, x) - rows);
+        let mut value = match self.cancels {
+            true => program.weight * program.hessian.form(x),
+            false => 0.5 * (dot(&self.gradient, x) - rows),
+        };
         for (term, &x) in program.terms.iter().zip(x) {
             if x != 0.0 || term.kink.is_some() {
                 value += term.value(x);
@@ -204,7 +222,7 @@ impl Kernel {
             .combine(&self.nonzero[..count], &mut self.gradient[..n]);
 
         self.residual.clear();
-        let (mut infeasibility, mut largest_price) = (0.0, 0.0);
+        let (mut infeasibility, mut largest_price, mut largest_slope) = (0.0, 0.0, 0.0);
         for (r, &y) in y.iter().enumerate() {
             super::axpy(y, program.row(r), &mut self.gradient[..n]);
             self.gradient[n + r] = -y;
@@ -222,17 +240,42 @@ impl Kernel {
                 + piece.row_slopes.priced(prices);
             slope = larger(slope, residual.abs());
             reach = larger(reach, x.abs());
-            largest_price = larger(largest_price, piece.slope.abs());
+            largest_slope = larger(largest_slope, piece.slope.abs());
             residual
         }));
-        self.steepness = self.stiffness * reach + largest_price + f64::MIN_POSITIVE / OPTIMALITY;
+        self.set_tolerance(program, reach, largest_price, largest_slope);
         if self.residual.iter().any(|residual| residual.is_nan()) {
             return f64::NAN;
         }
-        larger(
-            infeasibility / FEASIBILITY,
-            slope / (OPTIMALITY * self.steepness),
-        )
+        larger(infeasibility / FEASIBILITY, slope / self.tolerance)
+    }
+
+    /// From the largest free variable (or 1), multiplier and free slope.
+    #[inline]
+    fn set_tolerance(&mut self, program: &Program, reach: f64, multiplier: f64, slope: f64) {
+        let (curved, linear) = (self.stiffness * reach, larger(multiplier, slope));
+        self.steepness = curved + linear + f64::MIN_POSITIVE / OPTIMALITY;
+        self.cancels = curved > 0.0 && multiplier > HUGE * (curved + slope);
+        self.tolerance = if self.cancels {
+            OPTIMALITY * HUGE * (curved + slope) + CANCELLATION * multiplier
+        } else if let Some(share) = self.calmness(program) {
+            OPTIMALITY * (self.stiffness * share + linear) + f64::MIN_POSITIVE
+        } else {
+            OPTIMALITY * self.steepness
+        };
+    }
+
+    /// `Σ|x|·σ` as a share of the largest σ, if x is calm. It bounds the terms of the gradient.
+    #[inline]
+    fn calmness(&self, program: &Program) -> Option<f64> {
+        if !self.has_calm {
+            return None;
+        }
+        let each = self.x().iter().zip(program.hessian.diagonal());
+        let held = each.filter(|(x, _)| **x != 0.0);
+        let deviation: f64 = held.map(|(x, variance)| x.abs() * variance.sqrt()).sum();
+        let share = deviation * (2.0 * program.weight / self.stiffness).sqrt();
+        (share * share < CALM).then_some(larger(share, CALMEST))
     }
 
     #[inline]

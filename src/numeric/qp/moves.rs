@@ -2,12 +2,14 @@
 
 use super::basis::{Free, SAFE_PIVOT};
 use super::program::RowSlopes;
-use super::{FEASIBILITY, Kernel, OPTIMALITY, Program, QpError, clamp, larger};
+use super::{FEASIBILITY, Kernel, Program, QpError, clamp, larger};
 use crate::numeric::cycling::scattered;
 use crate::numeric::{axpy, dot};
 
 /// How far past an edge a step may carry a variable, so that a sturdier pivot can be chosen.
 const OVERSHOOT: f64 = 1e-12;
+/// A variable that moves a combination of the rows by less than this share of its size is no pivot.
+const WEAK_LINK: f64 = 1e-9;
 /// Moves that go nowhere before the choice of variable is varied.
 const PATIENCE: usize = 24;
 
@@ -64,10 +66,7 @@ impl Kernel {
         let jump = piece.slope - old.slope + change * x;
         let (i, inverse) = (self.basis.y.len() + slot, &mut self.basis.inverse);
         let ratio = 1.0 + change * inverse.diagonal(i);
-        if piece.row_slopes != old.row_slopes
-            || jump.abs() > OPTIMALITY * self.steepness
-            || ratio < SAFE_PIVOT
-        {
+        if piece.row_slopes != old.row_slopes || jump.abs() > self.tolerance || ratio < SAFE_PIVOT {
             return false;
         }
         axpy(
@@ -116,7 +115,7 @@ impl Kernel {
                 let relief = sign
                     * (if rising { link } else { -link }
                         + self.edges.row_slopes(j, rising).priced(slope_prices));
-                if relief > 1e-9 * size {
+                if relief > WEAK_LINK * size {
                     let cost = if round > 0 { 0.0 } else { larger(cost, 0.0) };
                     let ratio = (cost + 1e-6 * self.steepness) / relief;
                     if best.is_none_or(|(.., least)| ratio < least) {
@@ -136,7 +135,7 @@ impl Kernel {
                 self.exchange(program, slot, Free { variable, piece }, pivot);
                 Ok(true)
             }
-            None if push.abs() > 20.0 * FEASIBILITY * size => {
+            None if push.abs() > 20.0 * FEASIBILITY * size + self.faint_relief(program, size) => {
                 // The proof holds only if no other free variable moves that combination.
                 let mut others = self
                     .basis
@@ -147,7 +146,7 @@ impl Kernel {
                     program
                         .link(prices, free.variable, free.piece.row_slopes)
                         .abs()
-                        <= 1e-9 * size
+                        <= WEAK_LINK * size
                 };
                 if push > 0.0 && others.all(is_idle) {
                     return Err(QpError::Infeasible);
@@ -166,13 +165,26 @@ impl Kernel {
         }
     }
 
+    /// How far the rows' combination in `step` could move by way of variables whose links to it are
+    /// too weak to pivot on, as where two means all but tie. A smaller push proves nothing.
+    fn faint_relief(&self, program: &Program, size: f64) -> f64 {
+        let prices = &self.step[..self.basis.y.len()];
+        let movable =
+            (0..program.size()).filter(|&j| program.terms[j].lower < program.terms[j].upper);
+        let links = movable.map(|j| program.link(prices, j, RowSlopes::default()).abs());
+        // Weights that sum to 1 move by 2 in all, at most.
+        2.0 * links
+            .filter(|&link| link <= WEAK_LINK * size)
+            .fold(0.0, larger)
+    }
+
     /// At a minimum over the free variables, moves a resting one downhill. False if there is none.
     pub(super) fn free_steepest(
         &mut self,
         program: &Program,
         allowance: f64,
     ) -> Result<bool, QpError> {
-        let limit = -4.0 * allowance * OPTIMALITY * self.steepness;
+        let limit = -4.0 * allowance * self.tolerance;
         if self.stalls <= PATIENCE {
             match self.edges.steepest(&self.gradient, self.prices(), limit) {
                 None => return Ok(false),
@@ -206,7 +218,7 @@ impl Kernel {
             -slope / pivot
         } else {
             let size = 1.0 + self.step[m..].iter().map(|step| step.abs()).sum::<f64>();
-            if -slope <= 100.0 * OPTIMALITY * self.steepness * size {
+            if -slope <= 100.0 * self.tolerance * size {
                 return Ok(false);
             }
             f64::INFINITY

@@ -7,6 +7,7 @@
 mod last_assets;
 mod perspective;
 mod reduced_cost;
+mod turnover;
 
 pub use last_assets::LastAssets;
 pub use perspective::Perspective;
@@ -14,9 +15,10 @@ pub use reduced_cost::{ReducedCost, cheapest_entry};
 
 use super::relaxation::Relaxation;
 use crate::numeric::QpError;
+use turnover::Turnover;
 
 /// Every propagator, in the order in which they run. A pair of them is one too.
-pub type Propagators = (ReducedCost, LastAssets);
+pub type Propagators = (ReducedCost, (Turnover, LastAssets));
 
 /// What is known of one node. A child starts as a copy of its parent.
 #[derive(Clone, Copy, Debug)]
@@ -91,6 +93,9 @@ pub trait Bound: Sized + Send + Sync {
         cutoff: f64,
     ) -> Result<(), QpError>;
 
+    /// The same bound for a relaxation of these `variables`. None stands for a new one that is out.
+    fn restricted(&self, variables: &[Option<usize>]) -> Self;
+
     /// Whether it charges for small weights, so that a solution spreads the budget over many.
     fn spreads_weights(&self) -> bool {
         false
@@ -116,6 +121,10 @@ impl Bound for Plain {
     type Hint = ();
 
     fn first_hint(&self) {}
+
+    fn restricted(&self, _: &[Option<usize>]) -> Self {
+        Self
+    }
 
     fn solve(
         &self,

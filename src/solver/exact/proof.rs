@@ -80,6 +80,9 @@ impl Proof {
         };
         let mut search = Search::new(formulation, Tree::new(self.tree.incumbent.clone()), limits);
         search.run(Some(hint), restarts, &mut Seed(restarts).random());
+        if search.is_infeasible {
+            self.bound = f64::INFINITY;
+        }
         if let Some(best) = search.best {
             self.tree.offer(best);
         }
@@ -88,6 +91,9 @@ impl Proof {
     /// Searches with the perspective bound among the portfolios that hold the assets `held`, until
     /// the count of all nodes so far reaches the limit.
     pub fn search(&mut self, formulation: &Formulation, held: &[usize], limits: Limits) -> Ending {
+        if self.is_complete() {
+            return Ending::COMPLETE;
+        }
         // The charge for each asset keeps the solution sparse, like a good portfolio.
         let is_regular = formulation.program.hessian.is_regular();
         let guide = self.tree.incumbent.best.as_ref().filter(|_| is_regular);

@@ -25,7 +25,10 @@ impl<'a> Root<'a> {
             may_tie: false,
             budget_multiplier: 0.0,
         };
-        if let Some(relaxed) = formulation.relaxed_optimum(&proof.start) {
+        if let Some(relaxed) = limits
+            .in_time(|| formulation.relaxed_optimum(&proof.start))
+            .flatten()
+        {
             (root.value, root.budget_multiplier) = (relaxed.value, relaxed.multipliers[0]);
             (proof.bound, proof.tree.nodes) = (relaxed.value, 1);
             proof.start.copy_from_slice(&relaxed.weights);
@@ -44,7 +47,7 @@ impl<'a> Root<'a> {
         }
         root.relaxation = Relaxation::whole(formulation, Budget::AtMost, &proof.start);
         // The tree reports any error.
-        if let Ok(value) = root.relaxation.solve() {
+        if let Some(Ok(value)) = limits.in_time(|| root.relaxation.solve()) {
             let kernel = &root.relaxation.kernel;
             (root.value, root.may_tie) = (value, kernel.may_tie());
             root.budget_multiplier = kernel.multipliers()[0];

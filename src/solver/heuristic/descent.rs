@@ -10,6 +10,7 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::pool::pool;
+use super::rebalance::rebalance;
 use super::swaps::Screen;
 use crate::model::ZERO_WEIGHT;
 use crate::solver::bound::{Perspective, Plain};
@@ -44,6 +45,8 @@ pub struct Search<'a> {
     pub tree: Tree,
     /// Whether some set of assets has no least objective.
     pub is_unbounded: bool,
+    /// Whether it is proved that `max_turnover` allows no portfolio.
+    pub is_infeasible: bool,
     formulation: &'a Formulation<'a>,
     limits: Limits,
     relaxation: Relaxation<'a>,
@@ -65,6 +68,7 @@ impl<'a> Search<'a> {
             best: tree.incumbent.best.take(),
             tree,
             is_unbounded: false,
+            is_infeasible: false,
             formulation,
             limits,
             relaxation: Relaxation::new(formulation, Budget::Exact),
@@ -80,10 +84,13 @@ impl<'a> Search<'a> {
     pub fn run(&mut self, hint: Option<&[f64]>, restarts: u64, random: &mut Random) {
         let first = self.best.as_ref().map(|first| first.weights.clone());
         for weights in [first.as_deref(), hint].into_iter().flatten() {
-            self.take(weights);
-            if let Some(start) = self.evaluate(f64::INFINITY) {
-                self.descend(start);
-            }
+            self.descend_from(weights);
+        }
+        if self.best.is_none() {
+            self.meet_turnover(random);
+        }
+        if self.is_infeasible || self.limits.is_late() {
+            return;
         }
         if let Some(best) = &self.best {
             self.pool = pool(self.formulation, &mut self.screen, best);
@@ -123,6 +130,25 @@ impl<'a> Search<'a> {
         }
         if let Some(found) = self.tree.incumbent.best.take() {
             self.descend(found);
+        }
+    }
+
+    fn descend_from(&mut self, weights: &[f64]) {
+        self.take(weights);
+        if let Some(start) = self.evaluate(f64::INFINITY) {
+            self.descend(start);
+        }
+    }
+
+    fn meet_turnover(&mut self, random: &mut Random) {
+        let limits = self.limits.after(self.tree.nodes);
+        let Some(found) = rebalance(self.formulation.problem, limits, random) else {
+            return;
+        };
+        self.tree.nodes += found.nodes;
+        self.is_infeasible = found.is_impossible;
+        if let Some(weights) = found.weights {
+            self.descend_from(&weights);
         }
     }
 
@@ -176,7 +202,8 @@ impl<'a> Search<'a> {
     fn first_improvement(&mut self, portfolio: &Portfolio) -> Option<Portfolio> {
         // A larger portfolio has more moves that only seem to gain.
         let most_moves = 40 + 2 * self.trial.len().min(30);
-        self.screen.list(self.formulation, portfolio, most_moves);
+        let list = || self.screen.list(self.formulation, portfolio, most_moves);
+        self.limits.in_time(list)?;
         (0..self.screen.moves.len()).find_map(|index| {
             let step = self.screen.moves[index];
             let kept = self

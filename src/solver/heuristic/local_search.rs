@@ -84,7 +84,10 @@ impl LocalSearch {
         let problem = formulation.problem;
         let start = self.warm.relaxed(problem);
         let mut shortlisted = None;
-        if let Some(relaxed) = formulation.relaxed_optimum(&start) {
+        if let Some(relaxed) = limits
+            .in_time(|| formulation.relaxed_optimum(&start))
+            .flatten()
+        {
             self.warm.remember_relaxed(&relaxed.weights);
             if formulation.allows(&relaxed.weights) {
                 trace.note(1, relaxed.value);

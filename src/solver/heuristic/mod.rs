@@ -5,6 +5,7 @@ mod descent;
 mod dive;
 mod local_search;
 mod pool;
+mod rebalance;
 mod subsets;
 mod swaps;
 mod tabu;

@@ -50,10 +50,10 @@ impl Start<'_> {
     #[inline]
     fn priced<'t>(&self, term: &'t Term) -> Cow<'t, Term> {
         let mut term = Cow::Borrowed(term);
-        if self.turnover_multiplier != 0.0 {
-            if let Some(kink) = &mut term.to_mut().kink {
-                kink.penalty += self.turnover_multiplier;
-            }
+        if self.turnover_multiplier != 0.0
+            && let Some(kink) = &mut term.to_mut().kink
+        {
+            kink.penalty += self.turnover_multiplier;
         }
         term
     }
@@ -104,6 +104,7 @@ impl<'a> Screen<'a> {
         self.moves.clear();
         self.list_drops(formulation, &mut start);
         for j in (0..w.len()).filter(|&j| w[j].abs() < ZERO_WEIGHT) {
+            crate::stop::checkpoint();
             self.list_entries(formulation, &start, j);
             if self.moves.len() > 4 * most {
                 self.keep_best(most);
@@ -285,6 +286,7 @@ impl<'a> Screen<'a> {
         self.stiffness = variances.fold(1e-6 * portfolio.scale + 1e-100, f64::max);
         self.inverse.reset(0);
         for i in held {
+            crate::stop::checkpoint();
             let pivot = self.border(formulation, i);
             self.inverse.append(&self.u, pivot);
             self.held.push(i);

@@ -106,7 +106,9 @@ impl<'a> Formulation<'a> {
             1.0 - exit_cost,
             1.0 - exit_cost,
         );
-        rows.into_iter().for_each(|row| row.add_to(&mut program));
+        for row in rows {
+            widened(row).add_to(&mut program);
+        }
         let constant = alpha / horizon * if has_fees { 1.0 } else { exit_cost };
         Ok(Self {
             problem,
@@ -272,6 +274,35 @@ impl<'a> Formulation<'a> {
             multipliers,
         }
     }
+}
+
+/// Where coefficients all but tie with a limit, as means may with the target, the row's rounding would
+/// decide between their assets. That limit gives way by more than the rounding and less than the
+/// referee's tolerance, so a bound holds for every portfolio that truly meets it.
+fn widened(mut row: Row) -> Row {
+    /// Both are shares of the largest coefficient.
+    const NEAR: f64 = 1e-6;
+    const SLACK: f64 = 4e-9;
+    if let Row::Linear {
+        coefficients,
+        min,
+        max,
+    } = &mut row
+    {
+        let largest = coefficients.iter().fold(0.0, |most, a| a.abs().max(most));
+        for (limit, outwards) in [(min, -1.0), (max, 1.0)] {
+            let mut near = coefficients
+                .iter()
+                .filter(|&a| (a - *limit).abs() <= NEAR * largest);
+            if near
+                .next()
+                .is_some_and(|first| near.any(|other| other != first))
+            {
+                *limit += outwards * SLACK * largest;
+            }
+        }
+    }
+    row
 }
 
 fn selling_out(terms: &[Term]) -> [f64; 3] {

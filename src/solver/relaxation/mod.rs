@@ -138,6 +138,15 @@ impl<'a> Relaxation<'a> {
         self.trail.len()
     }
 
+    /// The choices as they were at `mark`.
+    pub fn choices_at(&self, mark: usize) -> Vec<Choice> {
+        let mut choices = self.choices.clone();
+        for &(j, choice) in self.trail[mark..].iter().rev() {
+            choices[j] = choice;
+        }
+        choices
+    }
+
     pub fn undo(&mut self, mark: usize) {
         while self.trail.len() > mark {
             if let Some((j, choice)) = self.trail.pop() {
@@ -220,6 +229,15 @@ impl<'a> Relaxation<'a> {
         }
         let variables = self.program.terms.iter().zip(self.kernel.x());
         self.program.limits[0].1 - variables.map(|(term, &x)| x + term.fee(x)).sum::<f64>()
+    }
+
+    /// Tightens a budget of [`Budget::AtMost`] for good, and says whether it was one.
+    pub fn add_secants(&mut self) -> bool {
+        let is_loose = self.budget == Budget::AtMost;
+        if is_loose {
+            self.budget = Budget::Secant;
+        }
+        is_loose
     }
 
     /// Rewrites the row of secants, which is the last, from the present bounds.

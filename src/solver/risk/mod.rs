@@ -70,9 +70,11 @@ pub trait Risk: Sync {
     }
 
     /// How far above the objective at `weights` another may lie through rounding alone.
-    fn tie_margin(&self, _: &Problem, program: &Program, _weights: &[f64]) -> f64 {
+    fn tie_margin(&self, _: &Problem, program: &Program, weights: &[f64]) -> f64 {
         // One constant asset has no rounding of its own, yet it ties with portfolios that have.
-        f64::EPSILON * program.hessian.largest_diagonal() * program.weight
+        // One that is merely far calmer than the riskiest does not.
+        let of_riskiest = f64::EPSILON * program.hessian.largest_diagonal();
+        of_riskiest.min(1e3 * program.hessian.rounding(weights)) * program.weight
     }
 }
 

@@ -3,7 +3,7 @@
 
 use crate::model::ZERO_WEIGHT;
 use crate::solver::bound::{Node, cheapest_entry};
-use crate::solver::relaxation::{Budget, Choice, Relaxation};
+use crate::solver::relaxation::{Choice, Relaxation};
 
 /// Unspent wealth below this is rounding.
 const LEAST_UNSPENT: f64 = 1e-10;
@@ -68,8 +68,7 @@ fn for_budget(relaxation: &mut Relaxation, solved_at: usize) -> Option<Decision>
     if relaxation.unspent() <= LEAST_UNSPENT {
         return None;
     }
-    if relaxation.budget == Budget::AtMost {
-        relaxation.budget = Budget::Secant;
+    if relaxation.add_secants() {
         return Some(Decision::SolveAgain);
     }
     // With no direction left open, the secants of the assets just ruled out may be the cause.

@@ -12,7 +12,7 @@ pub struct Incumbent {
     /// Nodes with a bound at or above this are closed.
     pub cutoff: f64,
     /// Whether the first portfolio found ends the search.
-    first_only: bool,
+    pub(super) first_only: bool,
 }
 
 impl Incumbent {

@@ -1,12 +1,14 @@
 //! Depth-first branch and bound over a [`Relaxation`]. It knows nothing of the objective.
 //!
 //! At each node a [`Bound`] solves the relaxation, the [`Propagators`] rule out what they can, and
-//! the rules of [`branch`] split what is left. [`path`] keeps the nodes that wait.
+//! the rules of [`branch`] split what is left. [`path`] keeps the nodes that wait, and [`team`] shares
+//! a long search among threads.
 
 mod branch;
 mod incumbent;
 mod path;
 mod subproblem;
+mod team;
 pub mod ties;
 
 pub use incumbent::{CLOSING_GAP, Incumbent};
@@ -18,6 +20,10 @@ use super::{Limits, Trace};
 use crate::numeric::QpError;
 use branch::{Branch, Decision};
 use path::{Bases, Cursor, Level, Path};
+
+/// The bytes of warm starts that may wait for second children. A dive among N free weights can be
+/// N levels deep, with a matrix of N² at each.
+const WAITING_BYTES: usize = 32 << 20;
 
 /// What one or more searches have found and spent, and their workspace.
 pub struct Tree {
@@ -39,7 +45,7 @@ pub struct Ending {
 }
 
 impl Ending {
-    const COMPLETE: Self = Self {
+    pub const COMPLETE: Self = Self {
         unexplored: f64::INFINITY,
         error: None,
     };
@@ -65,7 +71,7 @@ impl Tree {
             nodes: 0,
             trace: Trace::default(),
             propagators: Propagators::default(),
-            bases: Bases::default(),
+            bases: Bases::within(WAITING_BYTES),
         }
     }
 
@@ -82,6 +88,22 @@ impl Tree {
         bound: &mut B,
         limits: Limits,
     ) -> Ending {
+        // Any portfolio is reached soonest by going deep, not wide.
+        let alone = match self.incumbent.first_only {
+            true => u64::MAX,
+            false => team::nodes_alone(relaxation.assets.len()),
+        };
+        self.search_alone_for(alone, relaxation, bound, limits)
+    }
+
+    /// The same, on all threads after so many `nodes`.
+    pub fn search_alone_for<B: Bound>(
+        &mut self,
+        nodes: u64,
+        relaxation: &mut Relaxation,
+        bound: &mut B,
+        limits: Limits,
+    ) -> Ending {
         let (mark, mut ending) = (relaxation.mark(), Ending::COMPLETE);
         let mut path = Path::new(Cursor {
             node: Node::ROOT,
@@ -89,7 +111,13 @@ impl Tree {
             origin: Origin::Root,
         });
         let root = &mut (relaxation, bound);
-        self.advance(root, &mut path, limits, &mut ending);
+        let alone = limits.at_most(self.nodes.saturating_add(nodes));
+        self.advance(root, &mut path, alone, &mut ending);
+        if path.next.is_some() && !self.must_stop(limits) {
+            let detach = || path.detach_oldest(root, &mut self.bases, self.nodes);
+            let open = Vec::from_iter(std::iter::from_fn(detach));
+            self.share(root.0.formulation, open, limits, &mut ending);
+        }
         self.abandon(root, &mut path, &mut ending);
         root.0.undo(mark);
         ending
@@ -103,26 +131,28 @@ impl Tree {
         limits: Limits,
         ending: &mut Ending,
     ) {
-        while let Some(mut cursor) = path.take(root, &mut self.bases, self.nodes) {
-            match self.visit(path.level(root), &mut cursor, limits) {
-                Visit::Closed => {}
-                Visit::Branched(branch) => {
-                    let cutoff = self.incumbent.cutoff;
-                    path.descend(root, cursor, branch, cutoff, &mut self.bases, self.nodes);
-                }
-                Visit::Failed(error) => {
-                    ending.unexplored = ending.unexplored.min(cursor.node.bound);
-                    ending.error = Some(error);
-                    if ending.is_unbounded() {
-                        return;
+        // A node stays on the path while it is visited, so that the deadline may interrupt that.
+        limits.in_time(|| {
+            while !ending.is_unbounded()
+                && let Some(mut cursor) = path.resume(root, &mut self.bases, self.nodes)
+            {
+                match self.visit(path.level(root), &mut cursor, limits) {
+                    Visit::Closed => path.next = None,
+                    Visit::Branched(branch) => {
+                        let cutoff = self.incumbent.cutoff;
+                        path.descend(root, cursor, branch, cutoff, &mut self.bases, self.nodes);
+                    }
+                    Visit::Failed(error) => {
+                        ending.unexplored = ending.unexplored.min(cursor.node.bound);
+                        (ending.error, path.next) = (Some(error), None);
+                    }
+                    Visit::Interrupted => {
+                        path.next = Some(cursor);
+                        break;
                     }
                 }
-                Visit::Interrupted => {
-                    path.next = Some(cursor);
-                    return;
-                }
             }
-        }
+        });
     }
 
     /// Notes the bounds of the nodes that are left on `path`.
@@ -132,7 +162,8 @@ impl Tree {
         path: &mut Path<'a, B>,
         ending: &mut Ending,
     ) {
-        while let Some(Cursor { node, .. }) = path.take(root, &mut self.bases, self.nodes) {
+        while let Some(Cursor { node, .. }) = path.resume(root, &mut self.bases, self.nodes) {
+            path.next = None;
             if !self.is_hopeless(path.level(root).0, &node) {
                 ending.unexplored = ending.unexplored.min(node.bound);
             }
@@ -163,8 +194,12 @@ impl Tree {
                     Err(error) => {
                         // Its children may be bounded, or better conditioned.
                         node.value = f64::NEG_INFINITY;
-                        let branch = branch::without_solution(relaxation);
-                        return branch.map_or(Visit::Failed(error), Visit::Branched);
+                        match branch::without_solution(relaxation) {
+                            Some(branch) => return Visit::Branched(branch),
+                            // Leaving wealth unspent may be all that made it unbounded.
+                            None if relaxation.add_secants() => continue,
+                            None => return Visit::Failed(error),
+                        }
                     }
                 }
             }
@@ -193,7 +228,7 @@ impl Tree {
         node.bound >= self.incumbent.cutoff || relaxation.held + relaxation.open < min_assets
     }
 
-    /// The first node is solved however late it is, so that a convex problem has its answer.
+    /// The first node is begun however late it is, since it may give a convex problem its answer.
     fn must_stop(&self, limits: Limits) -> bool {
         self.nodes >= limits.evaluations
             || self.incumbent.suffices()

@@ -3,11 +3,10 @@
 use super::branch::Branch;
 use crate::numeric::Basis;
 use crate::solver::bound::{Bound, Node, Origin};
-use crate::solver::relaxation::{Choice, Relaxation};
+use crate::solver::relaxation::{Budget, Choice, Relaxation};
 
-/// The bytes of warm starts that may wait for second children. A dive among N free weights can be
-/// N levels deep, with a matrix of N² at each.
-const WAITING_BYTES: usize = 32 << 20;
+/// Above this many assets, an [`Open`] node would rather share the whole Hessian than copy most of it.
+const COPIED_ASSETS: usize = 500;
 
 /// A relaxation with its bound.
 pub type Level<'r, 'a, B> = (&'r mut Relaxation<'a>, &'r mut B);
@@ -32,6 +31,53 @@ struct Waiting<H> {
     basis: Option<Basis>,
     /// The search's count of nodes when it began to wait.
     since: u64,
+}
+
+impl<H> Waiting<H> {
+    fn into_cursor(self, nodes: u64) -> Cursor<H> {
+        let sibling_nodes = nodes - self.since;
+        Cursor {
+            origin: Origin::SecondChild { sibling_nodes },
+            ..self.parent
+        }
+    }
+}
+
+/// A node that refers to no relaxation, so that any thread can search it.
+pub struct Open<B: Bound> {
+    /// What [`Relaxation::load`] takes.
+    pub members: Vec<(usize, Choice, f64)>,
+    pub budget: Budget,
+    pub bound: B,
+    pub cursor: Cursor<B::Hint>,
+}
+
+impl<B: Bound> Open<B> {
+    /// The node of `level` that has these `choices`.
+    fn new((relaxation, bound): Level<B>, choices: &[Choice], mut cursor: Cursor<B::Hint>) -> Self {
+        let live = (0..choices.len()).filter(|&j| choices[j] != Choice::Out);
+        let mut variables = Vec::from_iter(live.map(Some));
+        let n = relaxation.formulation.program.size();
+        if variables.len() > COPIED_ASSETS.max(n / 2) {
+            for j in std::mem::replace(&mut variables, vec![None; n])
+                .into_iter()
+                .flatten()
+            {
+                variables[relaxation.assets[j]] = Some(j);
+            }
+        }
+        let member = |(i, j): (usize, &Option<usize>)| match *j {
+            Some(j) => (relaxation.assets[j], choices[j], relaxation.kernel.x()[j]),
+            None => (i, Choice::Out, 0.0),
+        };
+        cursor.node.inherits_solution = false;
+        Self {
+            members: variables.iter().enumerate().map(member).collect(),
+            budget: relaxation.budget,
+            bound: bound.restricted(&variables),
+            cursor,
+        }
+    }
 }
 
 pub struct Path<'a, B: Bound> {
@@ -99,40 +145,89 @@ impl<'a, B: Bound> Path<'a, B> {
         self.next = Some(next);
     }
 
-    /// Takes the next node, going back to the last that waits where a subtree has ended.
-    pub fn take(
+    /// The next node, going back to the last that waits where a subtree has ended.
+    pub fn resume(
         &mut self,
         root: &mut Level<'_, 'a, B>,
         bases: &mut Bases,
         nodes: u64,
     ) -> Option<Cursor<B::Hint>> {
-        if let Some(next) = self.next.take() {
-            return Some(next);
+        if self.next.is_none() {
+            let mut waiting = self.waiting.pop()?;
+            self.narrowed.truncate(waiting.depth);
+            let (relaxation, _) = self.level(root);
+            relaxation.undo(waiting.mark);
+            bases.restore(waiting.basis.take(), &mut relaxation.kernel.basis);
+            relaxation.choose(waiting.variable, waiting.choice);
+            self.next = Some(waiting.into_cursor(nodes));
         }
-        let waiting = self.waiting.pop()?;
-        self.narrowed.truncate(waiting.depth);
-        let (relaxation, _) = self.level(root);
-        relaxation.undo(waiting.mark);
-        bases.restore(waiting.basis, &mut relaxation.kernel.basis);
-        relaxation.choose(waiting.variable, waiting.choice);
-        let sibling_nodes = nodes - waiting.since;
-        Some(Cursor {
-            origin: Origin::SecondChild { sibling_nodes },
-            ..waiting.parent
-        })
+        self.next
+    }
+
+    /// The nodes visited since the oldest waiting one began to wait.
+    pub fn longest_wait(&self, nodes: u64) -> u64 {
+        self.waiting
+            .first()
+            .map_or(0, |oldest| nodes - oldest.since)
+    }
+
+    /// Takes out the node nearest the root: the oldest that waits, or else the next.
+    pub fn detach_oldest(
+        &mut self,
+        root: &mut Level<'_, 'a, B>,
+        bases: &mut Bases,
+        nodes: u64,
+    ) -> Option<Open<B>> {
+        if self.waiting.is_empty() {
+            let cursor = self.next.take()?;
+            let level = self.level(root);
+            let choices = level.0.choices.clone();
+            return Some(Open::new(level, &choices, cursor));
+        }
+        let mut waiting = self.waiting.remove(0);
+        let (relaxation, bound) = match self.narrowed[..waiting.depth].last_mut() {
+            Some((relaxation, bound)) => (relaxation, bound),
+            None => (&mut *root.0, &mut *root.1),
+        };
+        let mut choices = relaxation.choices_at(waiting.mark);
+        choices[waiting.variable] = waiting.choice;
+        // The node starts from its parent's weights, which for a moment take the kernel's place.
+        let mut parked = waiting.basis.take();
+        let mut swap = |relaxation: &mut Relaxation| {
+            if let Some(basis) = &mut parked {
+                std::mem::swap(basis, &mut relaxation.kernel.basis);
+            }
+        };
+        swap(relaxation);
+        let open = Open::new(
+            (&mut *relaxation, bound),
+            &choices,
+            waiting.into_cursor(nodes),
+        );
+        swap(relaxation);
+        bases.restore(parked, &mut Basis::default());
+        Some(open)
     }
 }
 
 /// Buffers for the warm starts of waiting nodes.
-#[derive(Debug, Default)]
 pub struct Bases {
     spare: Vec<Basis>,
     bytes_in_use: usize,
+    most_bytes: usize,
 }
 
 impl Bases {
+    pub fn within(most_bytes: usize) -> Self {
+        Self {
+            spare: Vec::new(),
+            bytes_in_use: 0,
+            most_bytes,
+        }
+    }
+
     fn save(&mut self, basis: &Basis) -> Option<Basis> {
-        (self.bytes_in_use < WAITING_BYTES).then(|| {
+        (self.bytes_in_use < self.most_bytes).then(|| {
             let mut copy = self.spare.pop().unwrap_or_default();
             copy.copy_from(basis);
             self.bytes_in_use += basis.bytes();

@@ -151,11 +151,7 @@ fn first_by_name(formulation: &Formulation, best: &Portfolio, limits: Limits) ->
     let mut relaxation =
         Relaxation::root(formulation, Budget::AtMost, order.iter().map(|&i| (i, 0.0)));
     let mut tree = Tree::new(Incumbent::first_below(tie_limit(formulation, best)));
-    tree.search(
-        &mut relaxation,
-        &mut Perspective::default(),
-        Limits::NONE.at_most(limits.evaluations),
-    );
+    tree.search(&mut relaxation, &mut Perspective::default(), limits);
     tree.incumbent.best
 }
 

@@ -11,7 +11,7 @@ use crate::numeric::{Envelope, Kink, Term};
 use crate::solver::relaxation::Domain;
 
 /// What one asset's envelope depends on, apart from λ.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Shape {
     /// d, the asset's entry of D, and its square root.
     pub diagonal: f64,

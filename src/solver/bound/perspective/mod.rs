@@ -118,6 +118,18 @@ impl Bound for Perspective {
         }
     }
 
+    fn restricted(&self, variables: &[Option<usize>]) -> Self {
+        let mut copy = Self {
+            must_sell: self.must_sell,
+            ..Self::default()
+        };
+        if !self.shapes.is_empty() {
+            let shape = |j: &Option<usize>| j.map_or(Shape::default(), |j| self.shapes[j]);
+            copy.shapes.extend(variables.iter().map(shape));
+        }
+        copy
+    }
+
     fn spreads_weights(&self) -> bool {
         !self.shapes.is_empty()
     }

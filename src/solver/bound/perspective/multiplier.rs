@@ -26,6 +26,8 @@ const LEVEL: f64 = 1e-9;
 /// λ stays within this multiple of the objective's scale. The QP's tolerance grows with λ, and far
 /// beyond this it would make the bound false.
 const LARGEST: f64 = 100.0;
+/// The riskiest asset counts towards that scale up to this multiple of the objective itself.
+const SPREAD: f64 = 1e3;
 
 /// More variables than this are slow to factorise.
 const MANY_OPEN: usize = 200;
@@ -92,7 +94,7 @@ impl Tangents {
         } else {
             return false;
         };
-        *tau = within_reason(relaxation, here, next);
+        *tau = within_reason(relaxation, here, next, self.cutoff);
         let (most_solves, divisor) = match (perspective.must_sell, self.is_ancestor) {
             (true, _) => KINKED,
             (false, true) => ANCESTOR,
@@ -143,14 +145,15 @@ impl Tangents {
 }
 
 /// `tau`, kept from values at which the QP would be slow or inexact.
-fn within_reason(relaxation: &Relaxation, here: Tangent, mut tau: f64) -> f64 {
+fn within_reason(relaxation: &Relaxation, here: Tangent, mut tau: f64, cutoff: f64) -> f64 {
     // With short sales, τ = 0 would free every asset at once.
     if relaxation.open > MANY_OPEN && relaxation.formulation.problem.constraints.allow_short {
         tau = tau.max(here.tau / 2.0);
     }
     if tau * tau > LARGEST * here.bound.abs() {
         let program = &relaxation.program;
-        let scale = here.bound.abs() + program.weight * program.hessian.largest_diagonal();
+        let largest = program.weight * program.hessian.largest_diagonal();
+        let scale = here.bound.abs() + largest.min(SPREAD * (here.bound.abs() + cutoff.abs()));
         tau = tau.min((LARGEST * scale).sqrt());
     }
     tau

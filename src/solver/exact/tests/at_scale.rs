@@ -10,7 +10,7 @@ use crate::solver::exact::{EXACT, Proof};
 use crate::solver::heuristic::LOCAL_SEARCH;
 use crate::solver::relaxation::Formulation;
 use crate::solver::testing::{
-    cases, enumerate, random_factor_sample, random_model, random_trading, run,
+    cases, enumerate, random_factor_sample, random_model, random_trading, run, seeds,
 };
 use crate::solver::{Limits, Options, Random, Seed, Status};
 
@@ -29,7 +29,7 @@ fn limited_model(random: &mut Random, sample: &Sample) -> Model {
 #[test]
 fn factors_and_a_ridge_match_enumeration() {
     let tried = cases(400) / 4;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let sample = random_factor_sample(random, 11, seed % 2 == 0);
         let model = limited_model(random, &sample);
@@ -44,7 +44,7 @@ fn factors_and_a_ridge_match_enumeration() {
 fn no_bound_from_a_known_diagonal_passes_the_optimum() {
     let (tried, mut checked) = (cases(400) / 2, 0);
     // The last has caps that just fill the budget, so that no λ is too large to be the best.
-    for seed in (0..tried).chain([2860]) {
+    for seed in seeds(tried).chain([2860]) {
         let random = &mut Seed(seed).random();
         let sample = random_factor_sample(random, 11, seed % 3 > 0);
         let model = limited_model(random, &sample);
@@ -83,7 +83,7 @@ fn no_bound_from_a_known_diagonal_passes_the_optimum() {
 #[test]
 fn the_dense_and_the_factor_form_have_the_same_optima() {
     let (tried, mut in_blocks) = (cases(400) / 4, 0);
-    for seed in 0..tried {
+    for seed in seeds(tried) {
         let random = &mut Seed(seed).random();
         let factored = random_factor_sample(random, 70, seed % 4 > 0);
         let dense = Sample::from_moments(factored.mean.clone(), factored.covariance.to_matrix());

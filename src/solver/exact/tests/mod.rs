@@ -1,8 +1,10 @@
 //! `exact` and `local-search` against enumeration.
 
 mod at_scale;
+mod hard;
 mod models;
 mod sparsest;
+mod threads;
 
 use nalgebra::DMatrix;
 use rand::RngExt;
@@ -15,7 +17,7 @@ use crate::solver::bound::{LastAssets, Perspective, Plain};
 use crate::solver::heuristic::LOCAL_SEARCH;
 use crate::solver::relaxation::{Budget, Choice, Formulation, Relaxation};
 use crate::solver::testing::{
-    cases, enumerate, enumerate_keeping, random_model, random_sample, random_trading, run,
+    cases, enumerate, enumerate_keeping, random_model, random_sample, random_trading, run, seeds,
 };
 use crate::solver::transform::solvency::RUIN;
 use crate::solver::tree::{Incumbent, Tree};
@@ -100,7 +102,7 @@ pub fn assert_mostly_found(found: &[bool], tried: u64) {
 #[test]
 fn exact_matches_enumeration_under_every_mix_of_constraints() {
     let tried = cases(400);
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let (assets, periods) = (random.random_range(2..7), random.random_range(3..20));
         let sample = random_sample(random, assets, periods);
@@ -115,7 +117,7 @@ fn exact_matches_enumeration_under_every_mix_of_constraints() {
 #[test]
 fn short_sales_at_high_costs_leave_some_wealth() {
     let tried = cases(400) / 4;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let sample = random_sample(random, 5, 3 + seed as usize % 3);
         let mut model = Model::new(ModelKind::MeanVariance);
@@ -131,7 +133,7 @@ fn short_sales_at_high_costs_leave_some_wealth() {
 #[test]
 fn the_perspective_bound_never_cuts_off_the_optimum() {
     let tried = cases(400) / 10;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let sample = random_sample(random, 14, 40);
         let mut model = random_model(random, &sample);
@@ -148,7 +150,7 @@ fn the_perspective_bound_never_cuts_off_the_optimum() {
 #[test]
 fn the_bound_holds_where_holdings_must_be_sold() {
     let tried = cases(400) / 10;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let sample = random_sample(random, 13, if seed % 4 == 0 { 9 } else { 40 });
         let model = loop {
@@ -176,7 +178,8 @@ fn the_bound_holds_where_holdings_must_be_sold() {
 #[test]
 fn the_tree_alone_finds_an_optimum_just_below_its_cutoff() {
     let (tried, mut feasible) = (cases(400) / 2, 0);
-    for seed in 0..tried {
+    // With the last, only leaving wealth unspent has no least objective.
+    for seed in seeds(tried).chain([248]) {
         let random = &mut Seed(seed).random();
         let mut sample = random_sample(random, 12, if seed % 2 == 0 { 8 } else { 40 });
         if seed % 5 == 0 {

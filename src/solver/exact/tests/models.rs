@@ -14,7 +14,7 @@ use crate::model::{Model, ModelKind, Parameters, PerAsset, Problem, Trading};
 use crate::solver::exact::{EXACT, SHARPE_EXACT};
 use crate::solver::heuristic::{LOCAL_SEARCH, SHARPE_LOCAL_SEARCH};
 use crate::solver::testing::{
-    cases, random_model, random_sample, random_trading, run, ways_to_hold_all,
+    cases, random_model, random_sample, random_trading, run, seeds, ways_to_hold_all,
 };
 use crate::solver::{OptionValue, Options, Random, Seed, Status};
 
@@ -300,7 +300,7 @@ fn compare(problem: &Problem, ways: &[Vec<(f64, f64)>], seed: u64) -> Option<boo
 #[test]
 fn each_model_matches_enumeration_under_every_constraint_that_it_takes() {
     let tried = cases(400) / 2;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let (assets, periods) = (random.random_range(3..5), random.random_range(4..14));
         let sample = awkward_sample(random, assets, periods);
@@ -316,7 +316,7 @@ fn each_model_matches_enumeration_under_every_constraint_that_it_takes() {
 #[test]
 fn each_model_matches_enumeration_with_three_of_nine_assets() {
     let tried = cases(400) / 20;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let sample = awkward_sample(random, 9, 20);
         let mut model = model_of(KINDS[seed as usize % 4], &sample, random);
@@ -332,7 +332,7 @@ fn each_model_matches_enumeration_with_three_of_nine_assets() {
 #[test]
 fn large_convex_problems_match_clarabel() {
     let tried = cases(400) / 4;
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let (assets, periods) = *[(25, 60), (25, 12), (66, 70)].choose(random).unwrap();
         let sample = awkward_sample(random, assets, periods);
@@ -359,7 +359,7 @@ fn large_convex_problems_match_clarabel() {
 #[test]
 fn leverage_and_turnover_match_enumeration_beside_costs() {
     let tried = cases(400);
-    let found = (0..tried).filter_map(|seed| {
+    let found = seeds(tried).filter_map(|seed| {
         let random = &mut Seed(seed).random();
         let assets = if seed % 10 == 0 {
             10

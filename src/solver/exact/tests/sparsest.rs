@@ -9,7 +9,7 @@ use crate::model::{Model, ModelKind, Problem, Target, TargetRule, Trading, Varia
 use crate::solver::exact::SPARSEST_EXACT as EXACT;
 use crate::solver::papers::{BASIN_HOPPING, Concave, FrankWolfe};
 use crate::solver::restricted::{CAP_MARGIN, cap_of};
-use crate::solver::testing::{cases, enumerate, random_sample, run};
+use crate::solver::testing::{cases, enumerate, random_sample, run, seeds};
 use crate::solver::transform::sparsest::with_limit;
 use crate::solver::{OptionValue, Options, Seed, SolveError, Status, pose};
 
@@ -78,7 +78,7 @@ fn enumerated(problem: &Problem) -> (usize, f64) {
 
 #[test]
 fn exact_holds_the_least_variance_portfolio_of_the_enumerated_size() {
-    for case in 0..cases(150) {
+    for case in seeds(cases(150)) {
         let (model, sample) = random_case(case);
         let problem = posed(&model, &sample).unwrap();
         let (size, variance) = enumerated(&problem);
@@ -119,7 +119,7 @@ fn at_its_node_limit_exact_is_feasible_with_a_valid_bound() {
 fn basin_hopping_is_feasible_and_nearly_always_optimal() {
     for concave in ["logarithmic", "exponential"] {
         let mut optimal = 0;
-        for case in 0..cases(60) {
+        for case in seeds(cases(60)) {
             let (model, sample) = random_case(case);
             let problem = posed(&model, &sample).unwrap();
             let options = Options::default().with("concave", OptionValue::Word(concave.into()));

@@ -4,7 +4,7 @@ use super::*;
 use crate::estimate::Sample;
 use crate::model::{Model, PerAsset, Target, Trading};
 use crate::solver::Options;
-use crate::solver::testing::{self, cases, enumerate};
+use crate::solver::testing::{self, cases, enumerate, seeds};
 use crate::solver::{OptionValue, Setup, Status, Verdict, judge};
 
 fn solver(width: Option<u64>) -> Box<dyn Solver> {
@@ -55,7 +55,7 @@ fn variance(verdict: &Verdict) -> f64 {
 
 #[test]
 fn an_unlimited_width_finds_the_enumerated_optimum_of_every_size() {
-    for case in 0..cases(60) {
+    for case in seeds(cases(60)) {
         // Every other sample has more assets than periods.
         let sample = random_sample(case, [30, 6][case as usize % 2], 8);
         let model = model(&sample, case);

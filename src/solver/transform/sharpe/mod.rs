@@ -4,6 +4,11 @@
 //! `y'Σy`: the ratio is `m/√(y'Σy)`, and the portfolio `y/Σy`. Each limit becomes a row that scales
 //! with Σy. A row for every cap would be slow, so an asset gets its row once a solution needs it.
 //! Each search is then of a relaxation, and its bound holds.
+//!
+//! Hundreds of such rows would take O(N⁴). So where caps are tight, [`tangency`] first solves the
+//! problem without `max_assets`, which is often the answer.
+
+mod tangency;
 
 use std::sync::Arc;
 
@@ -11,10 +16,13 @@ use super::{Found, carry_on};
 use crate::model::{Problem, Quadratic, Row, ZERO_WEIGHT};
 use crate::numeric::{Origin, Term};
 use crate::solver::relaxation::{Domain, Formulation};
-use crate::solver::{Answer, Limits, SolveError, Stop};
+use crate::solver::{Answer, Limits, Outcome, SolveError, Stop};
+use tangency::{Tangency, tangency};
 
 /// A solution with more leverage than this lies on the row `Σy ≥ 0`, and is no portfolio.
 const MOST_LEVERAGE: f64 = 1e7;
+/// Caps are tight if it takes more than this many to fill the budget.
+const MANY_CAPS: f64 = 50.0;
 
 const NO_GAIN: &str = "no portfolio within the limits has a mean above the risk-free rate, so none has a Sharpe ratio to maximise; lengthen `train`, or loosen the limits";
 const NO_RISK: &str = "the Sharpe ratio has no maximum: a riskless mix earns more than the risk-free rate; lengthen `train`, or use a shrinkage `covariance`";
@@ -40,31 +48,109 @@ pub fn maximise(
         objective: Some(Arc::new(Quadratic::VARIANCE)),
         ..problem.clone()
     };
+    let all = Vec::from_iter(0..problem.size());
+    let relax = |limits: Limits| limits.in_time(|| tangency(&inner, &excess, &all)).flatten();
+    let are_tight = problem
+        .constraints
+        .max_weight
+        .iter()
+        .all(|cap| MANY_CAPS * cap < 1.0);
+    let relaxed = are_tight.then(|| relax(limits)).flatten();
+    let is_sparse =
+        |relaxed: &&Tangency| largest(&relaxed.weights).len() <= problem.constraints.max_assets;
+    if let Some(relaxed) = relaxed.as_ref().filter(is_sparse) {
+        return at_tangency(problem, relaxed, limits, search);
+    }
     let mut cone = cone(&inner, &excess, m)?;
+    let (mut outcome, last) = on_cone(&mut cone, m, limits, &mut search)?;
+    if matches!(outcome.answer, Answer::Unsolved)
+        && matches!(outcome.stop, Stop::Evaluations | Stop::Time)
+    {
+        // No search got as far as to meet the caps, so there is a little longer for any that does.
+        let extra = Limits {
+            deadline: limits.deadline.map(|_| std::time::Instant::now()),
+            ..limits
+        };
+        let relaxed = relaxed
+            .or_else(|| relax(extra))
+            .map(|relaxed| relaxed.weights);
+        let candidates = relaxed.into_iter().chain(last).filter_map(|guide| {
+            let mut assets = largest(&guide);
+            assets.truncate(problem.constraints.max_assets);
+            extra.in_time(|| tangency(&inner, &excess, &assets))?
+        });
+        if let Some(best) = candidates.max_by(|a, b| a.bound.total_cmp(&b.bound)) {
+            outcome.answer = Answer::Weights(best.weights);
+        }
+    }
+    Ok(outcome)
+}
+
+/// The assets that `weights` hold, the largest first.
+fn largest(weights: &[f64]) -> Vec<usize> {
+    let mut held = Vec::from_iter((0..weights.len()).filter(|&i| weights[i].abs() >= ZERO_WEIGHT));
+    held.sort_by(|&i, &j| weights[j].abs().total_cmp(&weights[i].abs()));
+    held
+}
+
+/// Has `search` solve the QP whose optimum is `best`, so that it breaks any tie as usual.
+fn at_tangency(
+    problem: &Problem,
+    best: &Tangency,
+    limits: Limits,
+    mut search: impl FnMut(&Formulation, Limits) -> Found,
+) -> Found {
+    let objective = Quadratic {
+        return_weight: best.return_weight,
+        ..Quadratic::VARIANCE
+    };
+    let qp = Problem {
+        objective: Some(Arc::new(objective)),
+        ..problem.clone()
+    };
+    let mut outcome = search(&Formulation::new(&qp)?, limits)?;
+    if !matches!(
+        (&outcome.answer, outcome.stop),
+        (Answer::Weights(_), Stop::Proved | Stop::Finished)
+    ) {
+        outcome.answer = Answer::Weights(best.weights.clone());
+    }
+    outcome.bound = outcome.bound.and(Some(best.bound));
+    outcome.trace.drain(..outcome.trace.len().saturating_sub(1));
+    outcome
+        .trace
+        .iter_mut()
+        .for_each(|row| row.objective = best.bound);
+    Ok(outcome)
+}
+
+/// Searches until no cap is broken. Also returns the last y that broke one.
+fn on_cone(
+    cone: &mut Formulation,
+    m: f64,
+    limits: Limits,
+    mut search: impl FnMut(&Formulation, Limits) -> Found,
+) -> Result<(Outcome, Option<Vec<f64>>), SolveError> {
+    let (problem, mut last) = (cone.problem, None);
     let (mut spent, mut least_variance) = (0, 0.0_f64);
     let mut has_row = vec![[false; 2]; problem.size()];
     let mut outcome = loop {
-        let outcome = carry_on(&mut spent, limits, |limits| search(&cone, limits))?;
+        let outcome = carry_on(&mut spent, limits, |limits| search(cone, limits))?;
         least_variance = least_variance.max(outcome.bound.unwrap_or(0.0));
         match &outcome.answer {
-            Answer::Weights(y) if add_caps(&mut cone, y, &mut has_row) => {}
+            Answer::Weights(y) if add_caps(cone, y, &mut has_row) => last = Some(y.clone()),
             _ => break outcome,
         }
     };
     outcome.bound = (least_variance > 0.0).then(|| m / least_variance.sqrt());
-    if problem
-        .constraints
-        .max_weight
-        .iter()
-        .any(|cap| cap.is_finite())
-    {
+    let caps = &problem.constraints.max_weight;
+    if caps.iter().any(|cap| cap.is_finite()) {
         // All but the last may have broken a cap.
         outcome.trace.drain(..outcome.trace.len().saturating_sub(1));
     }
-    outcome
-        .trace
-        .iter_mut()
-        .for_each(|row| row.objective = m / row.objective.sqrt());
+    for row in &mut outcome.trace {
+        row.objective = m / row.objective.sqrt();
+    }
     let no_maximum = match &mut outcome.answer {
         Answer::Weights(y) => normalise(problem, y).err(),
         _ => (outcome.stop == Stop::Proved).then_some(NO_GAIN),
@@ -75,7 +161,7 @@ pub fn maximise(
             outcome.answer = Answer::Unsolved;
         }
     }
-    Ok(outcome)
+    Ok((outcome, last))
 }
 
 /// Turns `y` into a portfolio, or says why it stands for none.
