@@ -194,12 +194,8 @@ impl Tree {
                     Err(error) => {
                         // Its children may be bounded, or better conditioned.
                         node.value = f64::NEG_INFINITY;
-                        match branch::without_solution(relaxation) {
-                            Some(branch) => return Visit::Branched(branch),
-                            // Leaving wealth unspent may be all that made it unbounded.
-                            None if relaxation.add_secants() => continue,
-                            None => return Visit::Failed(error),
-                        }
+                        let branch = branch::without_solution(relaxation);
+                        return branch.map_or(Visit::Failed(error), Visit::Branched);
                     }
                 }
             }

@@ -178,7 +178,7 @@ fn the_bound_holds_where_holdings_must_be_sold() {
 #[test]
 fn the_tree_alone_finds_an_optimum_just_below_its_cutoff() {
     let (tried, mut feasible) = (cases(400) / 2, 0);
-    // With the last, only leaving wealth unspent has no least objective.
+    // In the last, short sales gain without end unless some wealth must be left.
     for seed in seeds(tried).chain([248]) {
         let random = &mut Seed(seed).random();
         let mut sample = random_sample(random, 12, if seed % 2 == 0 { 8 } else { 40 });
@@ -202,7 +202,12 @@ fn the_tree_alone_finds_an_optimum_just_below_its_cutoff() {
             continue;
         };
         feasible += 1;
-        let formulation = Formulation::new(&problem).unwrap();
+        let mut formulation = Formulation::new(&problem).unwrap();
+        if model.allow_short && formulation.has_fees {
+            // The enumeration has this row. `exact` adds it once the tree has shown the need.
+            formulation.program.push_row([1.0; 12], 0.0, f64::INFINITY);
+            check(&problem, seed);
+        }
         for is_plain in [true, false] {
             let root = &mut Relaxation::whole(&formulation, Budget::AtMost, &[0.0; 12]);
             let mut tree = Tree::new(Incumbent::best_below(
