@@ -11,7 +11,7 @@ use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Problem, Trading};
 use crate::solver::bound::Perspective;
 use crate::solver::relaxation::{Budget, Formulation, Portfolio, Relaxation};
-use crate::solver::testing::{cases, enumerate, random_factor_sample, random_sample};
+use crate::solver::testing::{cases, enumerate, random_factor_sample, random_sample, seeds};
 use crate::solver::tree::{Incumbent, Tree};
 use crate::solver::{Limits, Outcome, Random, Seed, Stop, transform};
 
@@ -120,7 +120,7 @@ const TARGETS: &[&str] = &[
 #[test]
 fn the_chain_finds_the_optimum_that_enumeration_finds() {
     let (tried, mut proofs, mut short_optima) = (cases(400), 0, 0);
-    for seed in 0..tried {
+    for seed in seeds(tried) {
         let random = &mut Seed(seed).random();
         let max_assets = random.random_range(3..=6);
         let mut keys = random_keys(
@@ -186,7 +186,7 @@ fn check_against_tree(problem: &Problem, case: &str) -> usize {
 #[test]
 fn the_chain_agrees_with_the_tree_on_tracking_and_the_sharpe_ratio() {
     let (tried, mut proofs) = (cases(400) / 2, [0, 0]);
-    for seed in 0..tried {
+    for seed in seeds(tried) {
         let random = &mut Seed(seed).random();
         let (max_assets, is_sharpe) = (random.random_range(3..=6), seed % 2 == 1);
         let model = match is_sharpe {
@@ -212,7 +212,7 @@ fn the_chain_agrees_with_the_tree_on_tracking_and_the_sharpe_ratio() {
 /// Enough assets for the lists of neighbours.
 #[test]
 fn the_chain_agrees_with_the_tree_on_hundreds_of_assets() {
-    for seed in 0..cases(400).div_ceil(200) {
+    for seed in seeds(cases(400).div_ceil(200)) {
         let random = &mut Seed(seed).random();
         let (assets, keys) = [(420, ""), (210, "allow_short = true")][seed as usize % 2];
         let sample = random_sample(random, assets, 50);

@@ -10,7 +10,7 @@ use crate::solver::chain::estimate::estimate;
 use crate::solver::chain::links::{Chain, Path, Step};
 use crate::solver::chain::screen::screen;
 use crate::solver::chain::walk::{Walk, h_limits, roots};
-use crate::solver::testing::cases;
+use crate::solver::testing::{cases, seeds};
 use crate::solver::{Limits, Random, Seed};
 
 /// Entries about `middle`. Coarse ones make many multipliers tie.
@@ -57,7 +57,7 @@ fn is_negative(matrix: &DMatrix<f64>, set: &[usize], has_shorts: bool) -> bool {
 fn every_negative_set_contains_a_suspect() {
     const ASSETS: usize = 10;
     let (tried, mut full_sets) = (cases(400), 0);
-    for seed in 0..tried {
+    for seed in seeds(tried) {
         let random = &mut Seed(seed).random();
         let (max_assets, has_shorts) = (random.random_range(2..=8), seed % 3 == 0);
         let spread = *[0.05, 0.3, 0.6, 1.1].choose(random).unwrap();
@@ -94,7 +94,7 @@ fn every_negative_set_contains_a_suspect() {
 #[test]
 fn the_screen_passes_every_newcomer_that_matters() {
     let (mut joined, mut screened, mut tried) = (0, 0, 0);
-    for seed in 0..cases(400).div_ceil(100) {
+    for seed in seeds(cases(400).div_ceil(100)) {
         let random = &mut Seed(seed).random();
         let spread = [0.2, 0.45, 0.8][seed as usize % 3];
         let matrix = rounded(
