@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 use super::clean::history::{Closures, History};
 use super::field::Field;
 use super::listing::Listing;
+use super::selection::Largest;
 
 /// Simple returns in decimals, oldest first, or only their moments.
 #[derive(Clone, Debug)]
@@ -35,6 +36,10 @@ pub struct Dataset {
     pub benchmark: Option<Benchmark>,
     /// Sizes, signals and the like, in the order of their names.
     pub fields: Vec<Field>,
+    /// If only the greatest by some field may be chosen at each step.
+    pub largest: Option<Largest>,
+    /// Each factor's return in each period, with NaN where it has none.
+    pub risk_factors: Vec<Vec<f64>>,
     /// `None` for undated data that does not state it.
     pub periods_per_year: Option<f64>,
     /// SHA-256 of all the above but the name, in hexadecimal: the same however a file spells it.
@@ -133,7 +138,10 @@ impl Dataset {
             self.benchmark.as_ref().map_or(&[], |index| &index.returns),
             &[self.mean_risk_free],
             self.periods_per_year.as_slice(),
-        ] {
+        ]
+        .into_iter()
+        .chain(self.risk_factors.iter().map(Vec::as_slice))
+        {
             hasher.update((series.len() as u64).to_le_bytes());
             for block in series.chunks(4096) {
                 bytes.clear();
@@ -158,6 +166,9 @@ impl Dataset {
         self.fields
             .iter()
             .for_each(|field| hasher.update(field.hash()));
+        if let Some(Largest { field, count }) = &self.largest {
+            hasher.update(format!("{count} largest by {field}"));
+        }
         self.content_hash = hexadecimal(&hasher.finalize());
     }
 
@@ -195,6 +206,8 @@ impl Dataset {
             mean_risk_free: 0.0,
             benchmark: None,
             fields: Vec::new(),
+            largest: None,
+            risk_factors: Vec::new(),
             periods_per_year: None,
             content_hash: String::new(),
             provenance: Provenance::default(),

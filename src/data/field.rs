@@ -73,6 +73,15 @@ impl Field {
         }
     }
 
+    /// The same field for only these assets.
+    pub(super) fn of_assets(&self, assets: &[usize]) -> Self {
+        let own = |&asset: &usize| self.by_asset.get(asset).cloned().unwrap_or_default();
+        Self {
+            name: self.name.clone(),
+            by_asset: assets.iter().map(own).collect(),
+        }
+    }
+
     fn of(&self, asset: usize) -> &[Observation] {
         self.by_asset.get(asset).map_or(&[], |all| &all.0)
     }

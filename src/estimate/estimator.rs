@@ -6,8 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::centred::Centred;
 use super::error::EstimateError;
+use super::forecast::FieldName;
 use super::{OwnEstimator, Rows, Sample, bayes_stein, factor, linear, nonlinear, plain};
-use crate::key::Shape::Number;
+use crate::key::Shape::{Number, Text};
 use crate::key::{Fault, Keys, Node, POSITIVE, axis, choice_of, keys};
 use crate::numeric::{Symmetric, dot};
 
@@ -57,6 +58,9 @@ keys! {
         /// the estimator of the means; default sample
         #[serde(skip_serializing_if = "Mean::is_default")]
         pub mean: Mean => axis(choice_of::<Mean>()),
+        /// a field of the dataset that gives the expected returns per period, in place of `mean`
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub mean_field: Option<FieldName> => axis(Text),
         /// the estimator; default sample
         pub covariance: Covariance => axis(choice_of::<Covariance>()),
         /// what the moments are of; default returns

@@ -5,6 +5,7 @@ mod centred;
 mod error;
 mod estimator;
 mod factor;
+mod forecast;
 mod linear;
 mod nonlinear;
 mod own;
@@ -19,4 +20,4 @@ pub use estimator::Estimator;
 #[cfg(test)]
 pub use estimator::{Covariance, EstimateOn};
 pub use own::OwnEstimator;
-pub use sample::{Rows, Sample};
+pub use sample::{Fields, Rows, Sample};

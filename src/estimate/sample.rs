@@ -24,6 +24,9 @@ pub struct Rows {
     pub dates: Option<Vec<NaiveDate>>,
 }
 
+/// By the name of a field, each asset's value.
+pub type Fields = BTreeMap<String, Vec<f64>>;
+
 /// One training window. It owns a copy of its rows, so nothing later can be reached through it.
 #[derive(Debug)]
 pub struct Sample {
@@ -45,6 +48,8 @@ pub struct Sample {
     /// The last training date.
     pub date: Option<NaiveDate>,
     pub dates: Option<Vec<NaiveDate>>,
+    /// The fields that the method needs, as they were last known on that date.
+    pub fields: Fields,
     /// Work on these moments that every method and frontier point would otherwise repeat.
     pub derived: Derived,
 }
@@ -87,6 +92,7 @@ impl Sample {
             estimate_on: EstimateOn::Returns,
             date,
             dates,
+            fields: Fields::new(),
             derived: Derived::default(),
         }
     }

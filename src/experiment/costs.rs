@@ -98,6 +98,7 @@ fn schedule(label: String, table: &Node, capital: Option<f64>) -> Result<CostLev
         capital: 1.0,
         charges: all,
         borrow_bps: table.per_asset("borrow_bps").unwrap_or_default(),
+        bps_field: table.text("bps_field").map(String::from),
     };
     if !level.is_proportional() {
         level.capital = table.number("capital").or(capital).ok_or_else(|| {
@@ -145,7 +146,11 @@ fn charges(table: &Node) -> Result<Vec<Charge>, Fault> {
         Ok(vec![Charge { side, tiers }])
     } else if ["bps", "fixed", "minimum"].iter().any(|key| table.has(key)) {
         Ok(vec![flat(side, "bps")])
-    } else if (table.has("taxes") || table.has("borrow_bps")) && !table.has("side") {
+    } else if ["taxes", "borrow_bps", "bps_field"]
+        .iter()
+        .any(|key| table.has(key))
+        && !table.has("side")
+    {
         Ok(Vec::new())
     } else {
         Err(table.fault(

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use serde_json::{Value, json};
+
 use super::file::{Grid, Labels};
+use super::{factors, stocks};
 use crate::data::{self, Access, DataError, Dataset, DatasetSpec, catalogue};
 use crate::key::{Fault, Keys, Node};
 
@@ -13,6 +16,31 @@ pub struct Data {
     /// Its `path` is as the file spells it.
     pub spec: DatasetSpec,
     pub dataset: Arc<Dataset>,
+    /// Its table in the file, which also has the keys that do not concern reading.
+    pub(super) table: Node,
+}
+
+impl Data {
+    /// As the manifest records it.
+    pub(super) fn to_json(&self) -> Value {
+        let mut keys = json!(self.spec);
+        if let Some(largest) = &self.dataset.largest {
+            keys["largest"] = json!(largest);
+        }
+        if let Some(factors) = self.table.get("risk_factors") {
+            keys["risk_factors"] = factors.to_string().into();
+        }
+        keys
+    }
+}
+
+/// How many datasets there are once each subset is one.
+pub fn count(grids: &[Grid]) -> usize {
+    let each = |grid: &Grid| {
+        let subsets = grid.table.section("subsets").count("count");
+        grid.size().saturating_mul(subsets.unwrap_or(1))
+    };
+    grids.iter().map(each).fold(0, usize::saturating_add)
 }
 
 /// Each variant's keys, with its table to point at.
@@ -49,6 +77,7 @@ pub fn load(
     specs: Vec<(DatasetSpec, Node)>,
     folder: &Path,
     access: &Access,
+    seed: u64,
 ) -> Result<Vec<Data>, Fault> {
     let load = |(spec, table): &(DatasetSpec, Node)| {
         let is_table = |path: &Path| {
@@ -56,15 +85,27 @@ pub fn load(
                 .is_some_and(|name| access.tables.contains_key(name))
         };
         let located = spec.below(folder, is_table);
-        let dataset = data::load(&located, access).map_err(|error| {
+        let mut of_assets = located.clone();
+        of_assets.exclude.extend(factors::columns(table, folder));
+        let mut dataset = data::load(&of_assets, access).map_err(|error| {
             let mut fault = fault(table, &error);
             fault.remedy.extend(all_absent(&specs, access));
             fault
         })?;
-        let (spec, dataset) = (spec.clone(), Arc::new(dataset));
-        Ok(Data { spec, dataset })
+        dataset.risk_factors = factors::load(table, &located, &dataset, folder, access)?;
+        dataset.largest = stocks::read(table, "largest")?;
+        if dataset.largest.is_some() || !dataset.risk_factors.is_empty() {
+            dataset.rehash();
+        }
+        let whole = Data {
+            spec: spec.clone(),
+            dataset: Arc::new(dataset),
+            table: table.clone(),
+        };
+        stocks::subsets(whole, seed)
     };
-    specs.iter().map(load).collect()
+    let all: Vec<Vec<Data>> = specs.iter().map(load).collect::<Result<_, _>>()?;
+    Ok(all.into_iter().flatten().collect())
 }
 
 /// Names the catalogue sets still to be got, if there are several, so that one visit gets them all.
@@ -75,6 +116,7 @@ fn all_absent(specs: &[(DatasetSpec, Node)], access: &Access) -> Option<String> 
         let names = [
             (spec.path.is_none() && !access.tables.contains_key(source)).then_some(source),
             table.text("risk_free"),
+            table.text("risk_factors"),
         ];
         for entry in names.into_iter().flatten().flat_map(catalogue::entry) {
             if data::locate(entry, access).is_none() && !absent.contains(&entry.name) {

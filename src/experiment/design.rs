@@ -44,7 +44,7 @@ impl Design {
 
     /// The experiment as the manifest records it.
     pub fn to_json(&self, datasets: &[Data], compare: &CompareSpec) -> Value {
-        let cost = |cost: &Arc<CostLevel>| json!({ "label": cost.label, "capital": cost.capital, "charges": cost.charges, "borrow_bps": cost.borrows().then_some(&cost.borrow_bps) });
+        let cost = |cost: &Arc<CostLevel>| json!({ "label": cost.label, "capital": cost.capital, "bps_field": cost.bps_field, "charges": cost.charges, "borrow_bps": cost.borrows().then_some(&cost.borrow_bps) });
         let method = |Stated { method, .. }: &Stated| {
             let mut entry = json!({
                 "label": method.label,
@@ -65,7 +65,7 @@ impl Design {
             Initial::EqualWeight => "equal-weight".into(),
             Initial::Weights(weights) => weights.to_json(),
         };
-        resolved["datasets"] = datasets.iter().map(|data| json!(data.spec)).collect();
+        resolved["datasets"] = datasets.iter().map(Data::to_json).collect();
         resolved["costs"] = self.costs.iter().map(cost).collect();
         resolved["methods"] = self.methods.iter().map(method).collect();
         resolved["compare"] = json!(compare);

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use super::design::Design;
 use super::needs::{check_folds, check_method};
+use super::{factors, fields, groups};
 use crate::data::Dataset;
 use crate::key::{Fault, Key, Node, Place, Warnings, choose_from};
 use crate::model::{Constraints, CostHorizon, ModelKind};
@@ -77,7 +78,21 @@ impl<'a> Fit<'a> {
         Ok(())
     }
 
-    pub fn check(&mut self, dataset: &Dataset, protocols: &[Protocol]) -> Result<(), Fault> {
+    /// `table` is the dataset's own in the file.
+    pub fn check(
+        &mut self,
+        table: &Node,
+        dataset: &Dataset,
+        protocols: &[Protocol],
+    ) -> Result<(), Fault> {
+        factors::check(table, dataset, protocols, self.warnings)?;
+        fields::check(
+            self.file,
+            self.design,
+            (table, dataset),
+            protocols,
+            self.warnings,
+        )?;
         self.check_initial(dataset)?;
         self.check_rates(dataset);
         let shortest = protocols.iter().map(|protocol| match protocol {
@@ -97,6 +112,7 @@ impl<'a> Fit<'a> {
                 .map(move |each| (stated, each))
         }) {
             let table = &self.file.list("methods")[stated.index];
+            groups::check(&method.model, table, dataset, self.warnings)?;
             let rule = stated
                 .method
                 .selection

@@ -14,8 +14,12 @@ use crate::study::{CostLevel, Job, Protocol, left_out};
 
 pub fn dataset(keys: &str, access: &Access) -> Result<Arc<Dataset>, ExperimentError> {
     with_table("datasets", keys, &Solvers::default(), |_, grid| {
+        if let Some(subsets) = grid.table.get("subsets") {
+            let cause = "`subsets` makes several datasets, and only one is wanted";
+            return Err(subsets.fault(cause, "run an experiment for those"));
+        }
         let specs = datasets::read(&[grid])?;
-        Ok(datasets::load(specs, Path::new(""), access)?
+        Ok(datasets::load(specs, Path::new(""), access, 0)?
             .remove(0)
             .dataset)
     })
@@ -50,7 +54,7 @@ pub fn job(
         };
         let mut fit = Fit::new(file, &design, &mut warnings);
         fit.check_asset_names(&[dataset], false)?;
-        fit.check(dataset, &[Protocol::InSample])?;
+        fit.check(file.section("datasets"), dataset, &[Protocol::InSample])?;
         let mut jobs = Vec::new();
         design.add_jobs(dataset, &[Protocol::InSample], &mut jobs);
         let of_keys = warnings

@@ -56,7 +56,7 @@ pub(super) fn read(
     let (datasets, windows, methods) = (grids("datasets")?, grids("windows")?, grids("methods")?);
     let costs = costs::Grids::new(file.section("costs"), Key::under(&keys, "costs"))?;
     let sizes = [
-        Grid::total(&datasets),
+        datasets::count(&datasets),
         Grid::total(&windows).max(1),
         costs.size(),
     ];
@@ -96,7 +96,7 @@ pub(super) fn read(
     check_size(&file, sizes, runs.fold(0, usize::saturating_add))?;
     let compare = comparison::read(file.section("compare"), &design, &mut warnings)?;
 
-    let mut datasets = datasets::load(specs, source.folder(), access)?;
+    let mut datasets = datasets::load(specs, source.folder(), access, design.seed)?;
     let jobs = jobs(&file, &design, &mut datasets, access, &mut warnings)?;
     comparison::check(file.section("compare"), &compare, &datasets)?;
     let report = reporting::read(file.section("report"), &jobs, &mut warnings)?;
@@ -131,11 +131,11 @@ fn jobs(
         access.tables.values().any(|table| table.is_selection()),
     )?;
     let mut jobs = Vec::new();
-    for Data { dataset, .. } in datasets {
+    for Data { dataset, table, .. } in datasets {
         let protocols = design.study.protocols(dataset)?;
         let left_out = left_out(dataset, &protocols);
         Arc::make_mut(dataset).warnings.extend(left_out);
-        fit.check(dataset, &protocols)?;
+        fit.check(table, dataset, &protocols)?;
         design.add_jobs(dataset, &protocols, &mut jobs);
     }
     Ok(jobs)

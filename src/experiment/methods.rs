@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::file::{Grid, Labels, Variant};
-use super::{Solvers, command, selection};
+use super::{Solvers, command, groups, selection};
 use crate::estimate::Estimator;
 use crate::key::{Fault, Keys, Node, Place, Shape, Value, Warnings};
 use crate::key::{choose_from, nearest};
@@ -105,7 +105,7 @@ fn method(
     context: &Context,
     warnings: &mut Warnings,
 ) -> Result<Method, Fault> {
-    let table = &variant.table;
+    let table = &groups::expanded(&variant.table, context.folder)?;
     let model = Model::read(kind(table)?, table, context.on_frontier, warnings)?;
     let mut solver = solver(table, model.kind(), context.solvers)?;
     setup.trace = context.trace;
@@ -130,6 +130,11 @@ fn method(
             "set `cost_aware = false`; the ledger still charges the costs",
         ));
     }
+    if table.has("mean") && table.has("mean_field") {
+        let cause = "`mean` and `mean_field` cannot both be given";
+        return Err(Fault::new(table.at("mean"), cause, "keep one of them"));
+    }
+    check_lasso(&model, table, context.has_costs, warnings)?;
     let estimator = Estimator::among(context.solvers.estimators(), table)?;
 
     let mut params = model.params(&setup.options.0);
@@ -156,6 +161,28 @@ fn method(
         setup: Arc::new(setup),
         estimator,
     })
+}
+
+fn check_lasso(
+    model: &Model,
+    table: &Node,
+    has_costs: bool,
+    warnings: &mut Warnings,
+) -> Result<(), Fault> {
+    if model.lasso() > 0.0 && model.depends_on_holdings(has_costs) {
+        let cause = "`lasso` cannot go with a model that reads its holdings";
+        let remedy = "limit short sales with `max_leverage` instead; or set `cost_aware = false`, and remove `trade_penalty`, `min_trade` and `max_turnover`";
+        return Err(Fault::new(table.at("lasso"), cause, remedy));
+    }
+    if model.lasso() > 0.0 && !model.allow_short {
+        let cause = "without short sales the absolute weights sum to 1, so `lasso` moves none";
+        warnings.add(
+            table.at("lasso"),
+            cause,
+            "set `allow_short = true`, or remove it",
+        );
+    }
+    Ok(())
 }
 
 fn kind(table: &Node) -> Result<ModelKind, Fault> {

@@ -9,9 +9,12 @@ mod comparison;
 mod costs;
 mod datasets;
 mod design;
+mod factors;
+mod fields;
 mod file;
 mod fit;
 pub mod fragment;
+mod groups;
 mod load;
 mod methods;
 mod needs;
@@ -20,6 +23,7 @@ mod reporting;
 mod selection;
 mod shipped;
 mod solvers;
+mod stocks;
 #[cfg(test)]
 mod tests;
 

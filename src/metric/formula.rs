@@ -17,6 +17,8 @@ pub struct Returns {
     pub excess: Vec<f64>,
     /// Less the benchmark's; empty if there is none.
     pub active: Vec<f64>,
+    /// Each of the dataset's `risk_factors` in the same periods.
+    pub factors: Vec<Vec<f64>>,
     /// The mean and the deviation of `net`, and of `excess`.
     pub moments: [(Option<f64>, Option<f64>); 2],
     pub periods_per_year: Option<f64>,

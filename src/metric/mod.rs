@@ -5,10 +5,13 @@
 
 mod formula;
 mod kind;
+mod regression;
 mod style;
 
 pub use formula::Returns;
 pub use kind::{Better, Metric, RELATIVE, Style, TRUSTED_DIGITS, Topic, shown};
+
+pub use regression::Regression;
 
 use Better::{Higher, Lower, Neither};
 use Style::{Decimals, Percent};
@@ -162,4 +165,13 @@ metrics! {
     /// On those axes, the mean distance from an unconstrained point to the nearest of the frontier's.
     igd: Option<f64> => IGD = shown("Inverted generational distance", "IGD", Decimals(5), Neither)
         .under(Frontier, 7).defined(OF_FRONTIERS);
+    /// The intercept of the excess return on the dataset's `risk_factors`.
+    alpha: Option<f64> => ALPHA = shown("Alpha per period (%)", "Alpha %", Percent(3), Higher)
+        .under(Return, 9).by(|returns| Some(Regression::of(returns)?.alpha));
+    /// `alpha` over its Newey-West standard error.
+    alpha_t: Option<f64> => ALPHA_T = shown("t-statistic of alpha", "Alpha t", Decimals(2), Neither)
+        .under(Return, 10).by(|returns| Regression::of(returns)?.alpha_t).defined("Alpha's t-statistic is Newey and West's.");
+    /// The slope on the first factor, in that regression.
+    beta: Option<f64> => BETA = shown("Beta on the first factor", "Beta", Decimals(3), Neither)
+        .under(Risk, 7).by(|returns| Some(Regression::of(returns)?.beta));
 }

@@ -70,6 +70,21 @@ pub trait Definition: Any {
     /// Whether the best portfolio depends on the holdings even where trading is free.
     fn reads_holdings(&self) -> bool;
 
+    /// For a model that is a formula, and takes the solver `rule`: its weights, to any scale.
+    fn proportions(&self, sample: &Sample) -> Result<Vec<f64>, ProblemError> {
+        Ok(vec![1.0; sample.size()])
+    }
+
+    /// The weight of `Σ|w|` in its objective, which must then be a [`Quadratic`](super::Quadratic).
+    fn lasso(&self) -> f64 {
+        0.0
+    }
+
+    /// The field of the dataset that it reads from [`Sample::fields`], if any.
+    fn field(&self) -> Option<&str> {
+        None
+    }
+
     /// Whether costs enter the objective and the budget. The ledger charges them either way.
     fn pays_costs(&self) -> bool {
         false
@@ -103,6 +118,11 @@ pub trait Objective: Any + Debug + Send + Sync {
 
     /// What an external solver is told beside `kind` and `sense`, as an object.
     fn request(&self) -> Value;
+
+    /// For an objective `a'w / √(w'Σw)`: the a.
+    fn rewards(&self, _: &Sample) -> Option<Vec<f64>> {
+        None
+    }
 
     /// How far rounding can move that value. It matters where the value is all but zero.
     fn rounding(&self, problem: &Problem, weights: &[f64]) -> f64 {

@@ -5,15 +5,20 @@
 mod models {
     pub mod baseline;
     pub mod custom;
+    pub mod hierarchical_risk_parity;
     pub mod index_tracking;
+    pub mod inverse_volatility;
+    pub mod max_diversification;
     pub mod max_sharpe;
     pub mod mean_variance;
     pub mod min_cvar;
     pub mod min_mad;
     pub mod min_variance;
     pub mod return_per_variance;
+    pub mod risk_parity;
     pub mod similarity;
     pub mod sparsest;
+    pub mod value_weight;
 }
 
 mod objective {
@@ -42,10 +47,15 @@ registry::registry! {
         baseline::BuyAndHold,
         baseline::Benchmark,
         baseline::Random,
+        value_weight::ValueWeight,
+        inverse_volatility::InverseVolatility,
+        risk_parity::RiskParity,
+        hierarchical_risk_parity::HierarchicalRiskParity,
         min_variance::MinVariance,
         mean_variance::MeanVariance,
         index_tracking::IndexTracking,
         max_sharpe::MaxSharpe,
+        max_diversification::MaxDiversification,
         min_cvar::MinCvar,
         min_mad::MinMad,
         return_per_variance::ReturnPerVariance,
@@ -85,7 +95,7 @@ pub use constraint::groups::{Group, GroupLimit};
 pub use constraint::target::{ReturnTarget, Target, TargetReturn, TargetRule};
 pub use constraint::variance_cap::VarianceCap;
 pub use interface::{Data, Goal, Objective, Row};
-pub use models::max_sharpe::{MaxSharpe, SharpeRatio};
+pub use models::max_sharpe::MaxSharpe;
 pub use models::mean_variance::{CostHorizon, TradePenalty};
 pub use models::similarity::Region;
 pub use objective::quadratic::Quadratic;

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use thiserror::Error;
 
 use super::interface::merged;
-use super::{Constraints, Goal, Model, Objective, Trading};
+use super::{Constraints, Goal, Model, Objective, Quadratic, Trading};
 use crate::estimate::Sample;
 
 /// All that a solver is given.
@@ -59,12 +59,36 @@ impl<'a> Problem<'a> {
             constraints,
             trading,
             cost_aware: model.cost_aware(),
-        })
+        }
+        .with_lasso())
+    }
+
+    /// `lasso·Σ|w|` is a penalty on trades from cash, which is how every solver is given it. A
+    /// method that also reads its true holdings is refused before the run.
+    fn with_lasso(mut self) -> Self {
+        let lasso = self.model.lasso();
+        if let Some(mut quadratic) = self
+            .objective::<Quadratic>()
+            .copied()
+            .filter(|_| lasso > 0.0)
+        {
+            quadratic.trade_penalty = lasso;
+            self.objective = Some(Arc::new(quadratic));
+            self.trading = Trading::free(self.size());
+        }
+        self
     }
 
     /// The number of assets.
     pub fn size(&self) -> usize {
         self.sample.size()
+    }
+
+    /// The weights of a model that is a formula.
+    pub fn weights_by_rule(&self) -> Result<Vec<f64>, ProblemError> {
+        let proportions = self.model.definition().proportions(self.sample)?;
+        let total: f64 = proportions.iter().sum();
+        Ok(proportions.iter().map(|part| part / total).collect())
     }
 
     /// The same problem with another cardinality limit.

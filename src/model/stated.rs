@@ -135,6 +135,16 @@ impl Model {
         })
     }
 
+    /// The weight of `Σ|w|` in the objective.
+    pub fn lasso(&self) -> f64 {
+        self.definition().lasso()
+    }
+
+    /// The field of the dataset that it reads, if any.
+    pub fn field(&self) -> Option<&str> {
+        self.definition().field()
+    }
+
     /// Whether costs enter the objective and the budget.
     pub fn cost_aware(&self) -> bool {
         self.definition().pays_costs()

@@ -130,7 +130,7 @@ fn compare_solvers(jobs: &[Job], results: &mut [JobResult]) {
     }
 }
 
-fn describe(Data { spec, dataset }: &Data) -> DatasetInfo {
+fn describe(Data { spec, dataset, .. }: &Data) -> DatasetInfo {
     let (provenance, dates) = (&dataset.provenance, dataset.dates.as_deref());
     let path = spec.path.as_ref().map(|path| path.display().to_string());
     let other_files = provenance.other_files.iter().map(|file| {

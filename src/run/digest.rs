@@ -105,6 +105,8 @@ impl Digests {
         Digest::of(&[
             BUILD.as_bytes(),
             job.dataset.content_hash.as_bytes(),
+            // Even a search that reads no costs cannot choose an asset that has no spread.
+            format!("{:?}", job.cost.bps_field).as_bytes(),
             &protocol.0,
             &model.0,
             &solver.0,

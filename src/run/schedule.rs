@@ -25,6 +25,7 @@ pub struct WindowId<'a> {
     data: &'a str,
     estimator: Option<Estimator>,
     index_only: bool,
+    fields: Vec<&'a str>,
     rows: Window,
 }
 
@@ -38,6 +39,7 @@ impl<'a> WindowId<'a> {
             data: &universe.dataset.content_hash,
             estimator: universe.estimator,
             index_only: universe.index_only,
+            fields: universe.fields,
             rows,
         }
     }

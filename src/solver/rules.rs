@@ -1,4 +1,4 @@
-//! Portfolios that optimise nothing: w = 1/N, w = w0, and 1/K on K assets drawn at random.
+//! Portfolios that optimise nothing: w = w0, 1/K on K assets drawn at random, and any model's formula.
 //!
 //! They are the baselines of DeMiguel, Garlappi and Uppal (2009) and of the papers that follow.
 
@@ -15,6 +15,10 @@ pub const RULE: Entry = Entry {
         ModelKind::EqualWeight,
         ModelKind::BuyAndHold,
         ModelKind::Benchmark,
+        ModelKind::ValueWeight,
+        ModelKind::InverseVolatility,
+        ModelKind::RiskParity,
+        ModelKind::HierarchicalRiskParity,
     ],
     honours: &[MaxAssets],
     options: &[],
@@ -57,7 +61,7 @@ impl Solver for Rule {
                 weights
             }
             // The benchmark is posed on a sample of the index alone.
-            _ => vec![1.0 / n as f64; n],
+            _ => problem.weights_by_rule()?,
         };
         Ok(Outcome::heuristic(Some(weights), 0))
     }

@@ -50,6 +50,11 @@ pub fn random_sample(random: &mut Random, assets: usize, periods: usize) -> Samp
     }
     Sample {
         returns: whole,
+        fields: [(
+            "size".into(),
+            (1..=assets).map(|size| size as f64).collect(),
+        )]
+        .into(),
         mean_benchmark: Some(market.iter().sum::<f64>() / periods as f64),
         benchmark: Some(market),
         ..Sample::from_moments(mean, returns.transpose() * &returns / (periods - 1) as f64)

@@ -98,9 +98,13 @@ pub fn entry(name: &str) -> Result<&'static PublishedSet, DataError> {
 }
 
 impl PublishedSet {
-    /// The file itself, for the one set that is part of the program.
+    /// The file itself, for a set that is part of the program.
     pub fn bundled(&self) -> Option<&'static [u8]> {
-        (self.name == "ff30").then_some(include_bytes!("../../../datasets/ff30.csv"))
+        match self.name.as_str() {
+            "ff30" => Some(include_bytes!("../../../datasets/ff30.csv")),
+            "simulated" => Some(include_bytes!("../../../datasets/simulated.csv")),
+            _ => None,
+        }
     }
 
     /// Where to download it: from the mirror if there is one, or else from its publisher.

@@ -1,8 +1,8 @@
 //! Every key of an experiment file, declared once for validation, `schema` and `methods`.
 
 use crate::compare::CompareSpec;
-use crate::data::DatasetSpec;
 use crate::estimate::Estimator;
+use crate::experiment::stocks::dataset_keys;
 use crate::key::{Key, Keys, LARGE, Shape, choice, list, per_asset, required, table_of};
 use crate::limits::MAX_JOBS;
 use crate::model::ModelKind;
@@ -36,7 +36,7 @@ pub fn file_keys(solvers: &[Entry]) -> Vec<Key> {
         key("align", Flag, "whether all windows on a dataset start testing on the same date; default true"),
         key("certify", crate::experiment::certify::shape(), "true, or { node_limit = N }: `exact` also gets each problem that a method leaves unproved"),
         key("trace", Flag, "whether to write each improvement of each solve to traces.parquet; default false"),
-        required(key("datasets", list(table_of::<DatasetSpec>()), "the data, as [[datasets]] with name = \"ff30\" or a path")),
+        required(key("datasets", list(Table(dataset_keys())), "the data, as [[datasets]] with name = \"ff30\" or a path")),
         key("windows", list(table_of::<Windows>()), "backtests, as [[windows]] with train and hold"),
         key("frontier", table_of::<FrontierSpec>(), "an in-sample sweep of the return target, or of the trade-off"),
         key("costs", Table(cost_keys()), "the cost levels; default 0 bps"),
@@ -63,7 +63,8 @@ fn cost_keys() -> Vec<Key> {
     ]].concat();
     let capital = key("capital", Number(1e-6, FORTUNE), "the wealth before the first trade, in the money of the fees");
     let borrow = key("borrow_bps", per_asset(0.0, 1e5), "basis points a year on the value of short positions");
-    let mut schedule = [&[capital.clone(), borrow], &charge[..]].concat();
+    let field = key("bps_field", Text, "a field of the dataset in basis points, added to the rate of each trade");
+    let mut schedule = [&[capital.clone(), borrow, field], &charge[..]].concat();
     schedule.iter_mut().for_each(|key| key.is_axis = key.name != "tiers");
     schedule.insert(0, required(key("name", Name, "the label in results")));
     schedule.push(key("taxes", list(Table(charge)), "further charges, added on"));

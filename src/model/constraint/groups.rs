@@ -3,8 +3,8 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::key::Shape::{Label, Number};
-use crate::key::{Fault, Key, LARGE, Node, Refusal, key, keys, list, required, table_of};
+use crate::key::Shape::{Label, Number, Table, Text};
+use crate::key::{Fault, Key, Keys, LARGE, Node, Refusal, key, keys, list};
 use crate::model::constraint::capacity::{Capacity, SLACK, refuse, shown};
 use crate::model::interface::{Constraint, Reading, Row};
 use crate::model::{Model, Problem, Tolerance, Violation};
@@ -15,7 +15,7 @@ keys! {
     #[derive(Clone, Debug, Default, PartialEq, Serialize)]
     pub struct Group {
         /// the members, by name
-        pub assets: Vec<String> => required(key(list(Label))),
+        pub assets: Vec<String> => key(list(Label)),
         /// their least summed weight
         pub min: Option<f64> => key(Number(-LARGE, LARGE)),
         /// their greatest summed weight
@@ -39,7 +39,10 @@ impl Constraint for Groups {
 
     fn keys() -> Vec<Key> {
         let help = "limits on summed weights: [{ assets = [...], min = 0.1, max = 0.4 }]";
-        vec![key(list(table_of::<Group>())).named("groups", help)]
+        // An experiment replaces each `path` with its groups before the model is read.
+        let path = "a file of assets and labels, in place of `assets`: one group for each label";
+        let keys = [Group::keys(), vec![key(Text).named("path", path)]].concat();
+        vec![key(list(Table(keys))).named("groups", help)]
     }
 
     fn validate(model: &mut Model, reading: &mut Reading) -> Result<(), Fault> {
@@ -107,6 +110,10 @@ impl Constraint for Groups {
 }
 
 fn validate(group: &Group, table: &Node) -> Result<(), Fault> {
+    if group.assets.is_empty() {
+        let remedy = "add its members by name, or the `path` of a file of assets and labels";
+        return Err(table.fault("`groups` needs `assets`", remedy));
+    }
     if let Some(pair) = group.assets.windows(2).find(|pair| pair[0] == pair[1]) {
         let cause = format!("a group lists `{}` twice", pair[0]);
         return Err(Fault::new(

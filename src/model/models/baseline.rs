@@ -9,7 +9,7 @@ use crate::model::interface::{About, Data, Definition, Goal, Posed, Reading};
 use crate::model::{ConstraintKind, Model};
 
 /// What the baselines have in common.
-const RULE: About = About {
+pub(super) const RULE: About = About {
     name: "",
     summary: "",
     goal: Goal::None,

@@ -21,6 +21,9 @@ keys! {
     pub struct IndexTracking {
         /// the weight of the sum of squared weights in the objective; default 0
         pub ridge: f64 => axis(Number(0.0, LARGE)),
+        /// the weight of the sum of absolute weights in the objective; default 0
+        #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
+        pub lasso: f64 => axis(Number(0.0, LARGE)),
     }
 }
 
@@ -36,6 +39,10 @@ impl Definition for IndexTracking {
             frontier: Some(Target::sweep),
             example: "max_assets = 3",
         }
+    }
+
+    fn lasso(&self) -> f64 {
+        self.lasso
     }
 
     fn reads_holdings(&self) -> bool {

@@ -49,14 +49,24 @@ impl Definition for MaxSharpe {
 }
 
 #[derive(Debug, Serialize)]
-pub struct SharpeRatio {
-    pub risk_free: f64,
+struct SharpeRatio {
+    risk_free: f64,
 }
 
 impl Objective for SharpeRatio {
     fn value(&self, problem: &Problem, weights: &[f64]) -> f64 {
         let sample = problem.sample;
         (sample.expected_return(weights) - self.risk_free) / sample.variance(weights).sqrt()
+    }
+
+    fn rewards(&self, sample: &Sample) -> Option<Vec<f64>> {
+        Some(
+            sample
+                .mean
+                .iter()
+                .map(|mean| mean - self.risk_free)
+                .collect(),
+        )
     }
 
     fn request(&self) -> Value {

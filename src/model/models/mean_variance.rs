@@ -29,6 +29,9 @@ keys! {
         /// the weight of the sum of squared weights in the objective; default 0
         #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
         pub ridge: f64 => axis(Number(0.0, LARGE)),
+        /// the weight of the sum of absolute weights in the objective; default 0
+        #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
+        pub lasso: f64 => axis(Number(0.0, LARGE)),
     }
     and no key for {
         /// 1, except on a frontier.
@@ -46,6 +49,7 @@ impl Default for MeanVariance {
             cost_horizon: CostHorizon::Periods(1),
             trade_penalty: TradePenalty::Fixed(0.0),
             ridge: 0.0,
+            lasso: 0.0,
             variance_weight: 1.0,
             hold: 1,
         }
@@ -120,6 +124,10 @@ impl Definition for MeanVariance {
             },
             ..Quadratic::VARIANCE
         })))
+    }
+
+    fn lasso(&self) -> f64 {
+        self.lasso
     }
 
     fn reads_holdings(&self) -> bool {

@@ -16,6 +16,9 @@ keys! {
         /// the weight of the sum of squared weights in the objective; default 0
         #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
         pub ridge: f64 => axis(Number(0.0, LARGE)),
+        /// the weight of the sum of absolute weights in the objective; default 0
+        #[serde(skip_serializing_if = "crate::model::interface::is_zero")]
+        pub lasso: f64 => axis(Number(0.0, LARGE)),
     }
 }
 
@@ -38,6 +41,10 @@ impl Definition for MinVariance {
             ridge: self.ridge,
             ..Quadratic::VARIANCE
         })))
+    }
+
+    fn lasso(&self) -> f64 {
+        self.lasso
     }
 
     fn reads_holdings(&self) -> bool {

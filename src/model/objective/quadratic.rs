@@ -101,6 +101,11 @@ impl Objective for Quadratic {
     }
 
     fn request(&self) -> Value {
-        self.moments.request(self)
+        let mut request = self.moments.request(self);
+        // Tracking has one only as a lasso.
+        if self.trade_penalty > 0.0 {
+            request["trade_penalty"] = self.trade_penalty.into();
+        }
+        request
     }
 }

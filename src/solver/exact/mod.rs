@@ -47,7 +47,7 @@ pub const EXACT: Entry = Entry {
 };
 
 pub const SHARPE_EXACT: Entry = Entry {
-    models: &[ModelKind::MaxSharpe],
+    models: &[ModelKind::MaxSharpe, ModelKind::MaxDiversification],
     honours: MaxSharpe::CONSTRAINTS,
     ..EXACT
 };

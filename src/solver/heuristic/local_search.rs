@@ -50,7 +50,7 @@ pub const LOCAL_SEARCH: Entry = Entry {
 };
 
 pub const SHARPE_LOCAL_SEARCH: Entry = Entry {
-    models: &[ModelKind::MaxSharpe],
+    models: &[ModelKind::MaxSharpe, ModelKind::MaxDiversification],
     honours: MaxSharpe::CONSTRAINTS,
     ..LOCAL_SEARCH
 };

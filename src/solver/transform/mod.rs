@@ -6,7 +6,8 @@ pub mod sparsest;
 
 use super::relaxation::Formulation;
 use super::{Limits, Outcome, SolveError, Stop};
-use crate::model::{Problem, SharpeRatio};
+use crate::estimate::Sample;
+use crate::model::{ModelKind, Problem};
 
 pub type Found = Result<Outcome, SolveError>;
 
@@ -16,8 +17,20 @@ pub fn solve(
     limits: Limits,
     search: impl FnMut(&Formulation, Limits) -> Found,
 ) -> Found {
-    match problem.objective::<SharpeRatio>() {
-        Some(ratio) => sharpe::maximise(problem, ratio.risk_free, limits, search),
+    match (problem.objective.as_ref()).and_then(|objective| objective.rewards(problem.sample)) {
+        // The search for a tangency reads the means, so the volatilities take their place.
+        Some(rewards) if problem.model.kind() == ModelKind::MaxDiversification => {
+            let sample = Sample {
+                assets: problem.sample.assets.clone(),
+                ..Sample::from_moments(rewards.clone(), problem.sample.covariance.clone())
+            };
+            let restated = Problem {
+                sample: &sample,
+                ..problem.clone()
+            };
+            sharpe::maximise(&restated, &rewards, limits, search)
+        }
+        Some(rewards) => sharpe::maximise(problem, &rewards, limits, search),
         None => solvency::keep_wealth(problem, limits, search),
     }
 }

@@ -37,6 +37,7 @@ const GREATEST_RATE: f64 = 0.5;
 pub struct Ledger<'a> {
     universe: Universe<'a>,
     tariff: Tariff,
+    bps_field: Option<&'a str>,
     /// For each column, the fee per period on each unit sold short; empty if there is none.
     borrow_rates: Vec<f64>,
     /// Shares of wealth, in the order of the columns. What they leave of 1 is cash.
@@ -105,8 +106,9 @@ impl<'a> Ledger<'a> {
             }
             _ => Vec::new(),
         };
-        Self {
+        let mut ledger = Self {
             universe,
+            bps_field: job.cost.bps_field.as_deref().filter(|_| costs),
             tariff: match costs {
                 true => Tariff::new(&job.cost, &names),
                 false => Tariff::free(),
@@ -121,6 +123,20 @@ impl<'a> Ledger<'a> {
             wealth: job.cost.capital,
             bankrupt: false,
             missing_held: 0,
+        };
+        ledger.update_spreads(job.window(0).train.end);
+        ledger
+    }
+
+    /// Takes the values of `bps_field` that are known after so many `rows`. A holding whose column
+    /// has passed to a new listing keeps the last that it had.
+    pub fn update_spreads(&mut self, rows: usize) {
+        let (Some(field), width) = (self.bps_field, self.universe.width()) else {
+            return;
+        };
+        self.tariff.spreads.resize(2 * width, 0.0);
+        for (column, spread) in self.tariff.spreads[..width].iter_mut().enumerate() {
+            *spread = self.universe.value(field, column, rows).unwrap_or(0.0) / 1e4;
         }
     }
 
@@ -197,6 +213,7 @@ impl<'a> Ledger<'a> {
 
     /// Carries out `order`, and holds to the end of the step or until the wealth is gone.
     pub fn hold(&mut self, order: Order, step: &Step, between: Between) -> Held {
+        self.update_spreads(step.train.end);
         let opening = self.open_step(order, step);
         let weights = opening.weights.clone();
         let mix = match order {
@@ -249,10 +266,14 @@ impl<'a> Ledger<'a> {
 
     /// Moves each holding out of a column in which a new listing begins in `row`.
     fn retire_the_relisted(&mut self, row: usize) {
-        let (universe, mut moved) = (self.universe, false);
+        let (universe, mut moved) = (&self.universe, false);
         for held in &mut self.holdings {
             if (universe.listing(held.asset as usize)).is_relisted(row..row + 1) {
+                let (column, spreads) = (held.asset as usize, &mut self.tariff.spreads);
                 held.asset += universe.width() as u32;
+                if !spreads.is_empty() {
+                    spreads[held.asset as usize] = spreads[column];
+                }
                 moved = true;
             }
         }

@@ -15,6 +15,8 @@ pub struct CostLevel {
     pub charges: Vec<Charge>,
     /// A yearly rate on the value of each short position.
     pub borrow_bps: PerAsset,
+    /// A field of the dataset in basis points, which is added to the rate of each trade.
+    pub bps_field: Option<String>,
 }
 
 /// A fee on each trade in one asset.
@@ -65,6 +67,7 @@ impl CostLevel {
                 tiers: vec![tier],
             }],
             borrow_bps: PerAsset::default(),
+            bps_field: None,
         }
     }
 
@@ -85,14 +88,17 @@ impl CostLevel {
 
     /// Whether no trade costs anything.
     pub fn is_free(&self) -> bool {
-        self.tiers()
-            .all(|tier| is_zero(&tier.bps) && is_zero(&tier.fixed) && is_zero(&tier.minimum))
+        self.bps_field.is_none()
+            && self
+                .tiers()
+                .all(|tier| is_zero(&tier.bps) && is_zero(&tier.fixed) && is_zero(&tier.minimum))
     }
 
     /// The `cost_bps` of the results: the rate, where one rate covers every trade and nothing else is charged.
     pub fn bps(&self) -> Option<f64> {
         if !self.is_proportional()
             || self.borrows()
+            || self.bps_field.is_some()
             || self.tiers().any(|tier| !tier.bps.named.is_empty())
         {
             return None;

@@ -14,11 +14,22 @@ fn finite(value: f64) -> Option<f64> {
 }
 
 pub fn of_returns(periods: &[Period], periods_per_year: Option<f64>, is_ruined: bool) -> Summary {
+    with_factors(periods, Vec::new(), periods_per_year, is_ruined)
+}
+
+/// The same with an alpha. Each of `factors` has a value for each of `periods`.
+pub fn with_factors(
+    periods: &[Period],
+    factors: Vec<Vec<f64>>,
+    periods_per_year: Option<f64>,
+    is_ruined: bool,
+) -> Summary {
     let series = |value: fn(&Period) -> Option<f64>| periods.iter().filter_map(value).collect();
     let returns = Returns {
         net: series(|period| Some(period.net)),
         excess: series(|period| Some(period.net - period.risk_free)),
         active: series(|period| Some(period.net - period.benchmark?)),
+        factors,
         periods_per_year,
         is_ruined,
         ..Returns::default()

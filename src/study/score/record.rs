@@ -78,6 +78,8 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
         benchmark: (dataset.benchmark.as_ref()).map(|index| index.returns[line.row]),
     });
     let returns: Vec<Period> = periods.collect();
+    let tested = |factor: &Vec<f64>| lines.iter().map(|line| factor[line.row]).collect();
+    let factors = dataset.risk_factors.iter().map(tested).collect();
     let trades = lines.iter().filter_map(|line| line.trade);
     let bankrupt = ledger.bankrupt || solves.len() < timetable.steps.len();
     let ended = |last: &Period| match last.date {
@@ -97,7 +99,7 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
         bankrupt,
         warning: remarks::of_late_moves(ledger.booked(), dataset),
         note: returns.last().filter(|_| bankrupt).map(ended),
-        ..metrics::of_returns(&returns, dataset.periods_per_year, bankrupt)
+        ..metrics::with_factors(&returns, factors, dataset.periods_per_year, bankrupt)
     };
     Record {
         summary,

@@ -26,8 +26,10 @@ pub fn gather(decisions: &[Decision], record: &mut Record) {
             text += &format!(" (and likewise at {} more of the {steps} steps)", count - 1);
         }
         match kind {
-            Remark::Selection => append(&mut record.summary.note, "; ", &text),
-            Remark::Turnover => append(&mut record.summary.warning, "\n", &text),
+            Remark::Selection | Remark::Field => append(&mut record.summary.note, "; ", &text),
+            Remark::Turnover | Remark::Conditioning => {
+                append(&mut record.summary.warning, "\n", &text)
+            }
         }
     }
 }

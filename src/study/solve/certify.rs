@@ -65,7 +65,7 @@ impl<'a> Question<'a> {
 
     /// All that the answer depends on, but the data.
     pub fn identity(&self) -> impl Debug {
-        let sample = (self.window(), self.method.estimator);
+        let sample = (self.window(), self.method.estimator, self.universe().fields);
         (sample, self.model(), &self.posing.trading, self.options)
     }
 

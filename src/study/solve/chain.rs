@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::select::Selector;
 use super::solving::{Judged, Solving};
-use super::{Decision, Decisions, Remark, Training, forced, lasso};
+use super::{Decision, Decisions, Remark, Training, conditioning, forced, lasso};
 use crate::estimate::Sample;
 use crate::model::{Goal, Model, ModelKind, Trading, ZERO_WEIGHT};
 use crate::solver::{Improvement, Seed, SolveError, Status};
@@ -71,6 +71,17 @@ impl<'a> Chain<'a> {
         if self.selector.is_some() {
             (self.selected, self.chosen) = (None, None);
         }
+        if let Some(ledger) = &mut self.ledger {
+            ledger.update_spreads(job.window(step).train.end);
+        }
+        if let Ok(training) = training
+            && let count @ 1.. = training.without_values
+        {
+            let fields = job.universe().fields.join("` or `");
+            let text =
+                format!("{count} asset(s) could not be chosen, with no value yet of `{fields}`");
+            self.remarks.push((Remark::Field, text));
+        }
         let judged = match training {
             Ok(training) => self.solve(step, training),
             Err(error) => vec![error.clone().into(); self.decisions.by_limit.len()],
@@ -92,7 +103,7 @@ impl<'a> Chain<'a> {
                 let trading = trading(&self.ledger, &self.model, training);
                 decision.kept = kept(self.search, training, &trading, &decision.solve.weights);
             }
-            decision.remarks = self.remarks.clone();
+            decision.remarks.extend_from_slice(&self.remarks);
             if !matches!(decision.solve.status, Status::Optimal | Status::Infeasible) {
                 decision.solve.posing = self.posing.clone().map(Box::new);
             }
@@ -301,6 +312,7 @@ fn decide(
         universe: Some(universe as u32),
         ..Solve::new(step as u32, date.copied().map(Day::from), verdict.status)
     };
+    let mut remarks = Vec::new();
     let moments = verdict.score.zip(training).map(|(score, training)| {
         solve.objective = score.objective;
         solve.expected_return = Some(score.expected_return);
@@ -315,6 +327,8 @@ fn decide(
         }
         let sample = chosen.unwrap_or(&training.sample);
         solve.rounding = score.rounding;
+        remarks
+            .extend(conditioning::remark(sample, &score).map(|text| (Remark::Conditioning, text)));
         let variance = if model.cost_aware() {
             sample.variance(&score.weights)
         } else {
@@ -330,6 +344,6 @@ fn decide(
         solve,
         moments,
         kept: Vec::new(),
-        remarks: Vec::new(),
+        remarks,
     }
 }

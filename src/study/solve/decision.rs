@@ -10,8 +10,12 @@ use crate::study::plan::Job;
 pub enum Remark {
     /// `select` could not follow its plain rule.
     Selection,
+    /// Some assets had no value yet in a field.
+    Field,
     /// Forced trades went past `max_turnover`.
     Turnover,
+    /// The optimum rests on an ill-conditioned covariance.
+    Conditioning,
 }
 
 /// One solve.

@@ -14,6 +14,12 @@ pub struct Fold<'a> {
 }
 
 impl Fold<'_> {
+    /// The estimates from the periods that are not held out.
+    pub fn sample(&self, estimator: Estimator) -> Result<Sample, EstimateError> {
+        let rows = self.window.rows_without(self.block.clone());
+        estimator.sample_with(rows, self.window.fields.clone())
+    }
+
     /// What `solve` gives for each candidate's index and sample. There is one candidate for each of
     /// `estimators`, and those with the same estimator share a sample.
     pub fn solve_each<T>(
@@ -26,7 +32,7 @@ impl Fold<'_> {
             if answers[first].is_some() {
                 continue;
             }
-            let sample = estimator.sample(self.window.rows_without(self.block.clone()));
+            let sample = self.sample(*estimator);
             for index in (first..estimators.len()).filter(|&i| estimators[i] == *estimator) {
                 answers[index] = Some(solve(index, &sample));
             }

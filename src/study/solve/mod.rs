@@ -2,6 +2,7 @@
 
 mod certify;
 mod chain;
+mod conditioning;
 mod decision;
 mod fold;
 mod forced;

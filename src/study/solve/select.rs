@@ -103,7 +103,11 @@ impl<'a> Selector<'a> {
         let mut left = Vec::from_iter(0..candidates.len());
         let mut passed_over: Vec<(usize, Verdict)> = Vec::new();
         while let Some((index, mut remark)) = best(rule.by, &left, &trials) {
-            let sample = estimators[index].sample(window.rows_without(0..0));
+            let sample = Fold {
+                window,
+                block: 0..0,
+            }
+            .sample(estimators[index]);
             let judged = solve(index, &sample, seed);
             let has_none = matches!(judged.verdict.status, Status::Infeasible | Status::Unsolved);
             if has_none {

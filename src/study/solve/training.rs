@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::unconstrained::Unconstrained;
-use crate::estimate::{Rows, Sample};
+use crate::estimate::{Fields, Rows, Sample};
 use crate::model::ProblemError;
 use crate::numeric::Symmetric;
 use crate::solver::SolveError;
@@ -15,6 +15,8 @@ pub struct Training {
     pub sample: Sample,
     /// The dataset's column for each asset of the sample, rising.
     pub columns: Vec<usize>,
+    /// The assets that were left out for want of a value in some field.
+    pub without_values: usize,
     pub(super) unconstrained: Unconstrained,
 }
 
@@ -28,6 +30,21 @@ impl Universe<'_> {
         };
         let covariance = (self.estimator).map_or(0, |_| Symmetric::bytes(assets, periods));
         covariance + size_of::<f64>() * assets * (periods + 10)
+    }
+
+    /// Only the benchmark can lack a value, and no method reads one of it.
+    fn field_values(&self, columns: &[usize], window: &Window) -> Fields {
+        let of_field = |&field: &&str| {
+            let value = |&column: &usize| self.value(field, column, window.train.end);
+            (
+                field.to_owned(),
+                columns
+                    .iter()
+                    .map(|column| value(column).unwrap_or(0.0))
+                    .collect(),
+            )
+        };
+        self.fields.iter().map(of_field).collect()
     }
 
     /// Why no asset may be chosen.
@@ -44,6 +61,10 @@ impl Universe<'_> {
             ),
             _ if !members.clone().any(|of| of.is_quoted(last)) => format!(
                 "no asset that could be chosen has a price on {date}; add their data, or move `start` or `end`"
+            ),
+            _ if self.without_values(window) > 0 => format!(
+                "no asset has a value of `{}` by {date}; give earlier values, or move `start`",
+                self.fields.join("` and `")
             ),
             _ => return ProblemError::no_assets(),
         };
@@ -88,16 +109,21 @@ impl Universe<'_> {
                     date: dataset.dates.as_ref().map(|dates| dates[rows.end - 1]),
                     dates: (dataset.dates.as_ref()).map(|dates| dates[rows.clone()].to_vec()),
                 };
+                let fields = self.field_values(&columns, window);
                 match self.estimator {
-                    Some(estimator) => (estimator.sample(rows))
+                    Some(estimator) => (estimator.sample_with(rows, fields))
                         .map_err(|error| SolveError::Failed(error.to_string()))?,
-                    None => Sample::from_returns(rows),
+                    None => Sample {
+                        fields,
+                        ..Sample::from_returns(rows)
+                    },
                 }
             }
         };
         Ok(Training {
             sample,
             columns,
+            without_values: self.without_values(window),
             unconstrained: Unconstrained::default(),
         })
     }

@@ -208,7 +208,8 @@ impl<'a> Incumbent<'a> {
         if referee(self.problem, &weights, Tolerance::BUILT_IN).is_ok() {
             self.variance = self.kernel.value(&self.program);
             self.weights = Some(weights);
-            self.meter.note(self.variance);
+            // Long weights sum to 1, so a lasso is a constant.
+            self.meter.note(self.variance + self.problem.model.lasso());
         }
     }
 }

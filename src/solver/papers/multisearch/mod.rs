@@ -86,6 +86,9 @@ fn refuse(model: &Model, _: &Options) -> Option<Refusal> {
     if model.mean_variance().is_some_and(|own| own.ridge > 0.0) {
         return Some(cannot_honour(DIRECT_MULTISEARCH.name, "ridge"));
     }
+    if model.lasso() > 0.0 {
+        return Some(cannot_honour(DIRECT_MULTISEARCH.name, "lasso"));
+    }
     let caps = model.max_weight.as_ref()?;
     let mut caps = caps.named.values().chain(&caps.default);
     caps.any(|&cap| cap < 1.0).then(|| Refusal {

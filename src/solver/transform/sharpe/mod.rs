@@ -13,7 +13,7 @@ mod tangency;
 use std::sync::Arc;
 
 use super::{Found, carry_on};
-use crate::model::{Problem, Quadratic, Row, ZERO_WEIGHT};
+use crate::model::{ModelKind, Problem, Quadratic, Row, ZERO_WEIGHT};
 use crate::numeric::{Origin, Term};
 use crate::solver::relaxation::{Domain, Formulation};
 use crate::solver::{Answer, Limits, Outcome, SolveError, Stop};
@@ -28,13 +28,26 @@ const NO_GAIN: &str = "no portfolio within the limits has a mean above the risk-
 const NO_RISK: &str = "the Sharpe ratio has no maximum: a riskless mix earns more than the risk-free rate; lengthen `train`, or use a shrinkage `covariance`";
 const NO_END: &str = "the Sharpe ratio has no maximum: it keeps rising as short sales grow; set `max_leverage` or `max_weight`";
 
+/// The same reason, in the words of the problem's own ratio.
+fn worded(problem: &Problem, why: &str) -> String {
+    match (problem.model.kind(), why) {
+        (ModelKind::MaxSharpe, _) => why.into(),
+        (_, NO_GAIN) => {
+            "no portfolio within the limits has a positive diversification ratio; loosen the limits"
+                .into()
+        }
+        _ => (why.replace("Sharpe", "diversification"))
+            .replace("earns more than the risk-free rate", "exists"),
+    }
+}
+
+/// `excess` is μ − f, or the volatilities for `max-diversification`.
 pub fn maximise(
     problem: &Problem,
-    risk_free: f64,
+    excess: &[f64],
     limits: Limits,
     mut search: impl FnMut(&Formulation, Limits) -> Found,
 ) -> Found {
-    let excess = Vec::from_iter(problem.sample.mean.iter().map(|mean| mean - risk_free));
     // With this m, y is about as large as a portfolio, which is what the tolerances are for.
     let allow_short = problem.constraints.allow_short;
     let gains = excess
@@ -49,7 +62,7 @@ pub fn maximise(
         ..problem.clone()
     };
     let all = Vec::from_iter(0..problem.size());
-    let relax = |limits: Limits| limits.in_time(|| tangency(&inner, &excess, &all)).flatten();
+    let relax = |limits: Limits| limits.in_time(|| tangency(&inner, excess, &all)).flatten();
     let are_tight = problem
         .constraints
         .max_weight
@@ -61,7 +74,7 @@ pub fn maximise(
     if let Some(relaxed) = relaxed.as_ref().filter(is_sparse) {
         return at_tangency(problem, relaxed, limits, search);
     }
-    let mut cone = cone(&inner, &excess, m)?;
+    let mut cone = cone(&inner, excess, m)?;
     let (mut outcome, last) = on_cone(&mut cone, m, limits, &mut search)?;
     if matches!(outcome.answer, Answer::Unsolved)
         && matches!(outcome.stop, Stop::Evaluations | Stop::Time)
@@ -77,7 +90,7 @@ pub fn maximise(
         let candidates = relaxed.into_iter().chain(last).filter_map(|guide| {
             let mut assets = largest(&guide);
             assets.truncate(problem.constraints.max_assets);
-            extra.in_time(|| tangency(&inner, &excess, &assets))?
+            extra.in_time(|| tangency(&inner, excess, &assets))?
         });
         if let Some(best) = candidates.max_by(|a, b| a.bound.total_cmp(&b.bound)) {
             outcome.answer = Answer::Weights(best.weights);
@@ -156,7 +169,7 @@ fn on_cone(
         _ => (outcome.stop == Stop::Proved).then_some(NO_GAIN),
     };
     if let Some(why) = no_maximum {
-        (outcome.bound, outcome.message) = (None, Some(why.into()));
+        (outcome.bound, outcome.message) = (None, Some(worded(problem, why)));
         if matches!(outcome.answer, Answer::Weights(_)) {
             outcome.answer = Answer::Unsolved;
         }

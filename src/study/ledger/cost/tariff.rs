@@ -11,6 +11,8 @@ const EDGE: f64 = 1e-13;
 #[derive(Debug)]
 pub struct Tariff {
     charges: Vec<(Side, Vec<Band>)>,
+    /// A further rate for each asset, from `bps_field`; empty if there is none.
+    pub spreads: Vec<f64>,
     /// Whether a cost is a rate times the trade.
     pub proportional: bool,
 }
@@ -36,6 +38,7 @@ impl Tariff {
     pub fn free() -> Self {
         Self {
             charges: Vec::new(),
+            spreads: Vec::new(),
             proportional: true,
         }
     }
@@ -53,6 +56,7 @@ impl Tariff {
         });
         Self {
             charges: charges.collect(),
+            spreads: Vec::new(),
             proportional: level.is_proportional(),
         }
     }
@@ -67,6 +71,9 @@ impl Tariff {
         let mut piece = Piece::default();
         if trade.abs() < ZERO_WEIGHT {
             return piece;
+        }
+        if let Some(spread) = self.spreads.get(asset) {
+            piece.rate = spread * trade.signum();
         }
         let amount = trade.abs() * wealth;
         for bands in self.charges_on(trade) {

@@ -18,6 +18,7 @@ fn tariff(charges: Vec<(Side, Vec<Tier>)>) -> Tariff {
     let charge = |(side, tiers)| Charge { side, tiers };
     let level = CostLevel {
         borrow_bps: PerAsset::default(),
+        bps_field: None,
         label: "test".into(),
         capital: 1.0,
         charges: charges.into_iter().map(charge).collect(),
