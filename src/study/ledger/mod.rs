@@ -22,7 +22,7 @@ pub use self::cost::Tariff;
 pub use self::order::Order;
 use self::trade::{Desk, Traded, total, without_rounding};
 pub use self::trade::{Trade, find, legs};
-use super::plan::{Between, Initial, Job, Step, Universe, column_names};
+use super::plan::{Between, CostLevel, Initial, Job, Step, Universe, column_names};
 use crate::data::{Listing, State};
 use crate::model::Trading;
 use crate::store::Holding;
@@ -93,26 +93,23 @@ impl<'a> Ledger<'a> {
             weight,
         };
         let holdings: Vec<Holding> = shares.into_iter().map(holding).collect();
+        let free = CostLevel::from_bps(0.0);
+        let level = if costs { &*job.cost } else { &free };
         let mut names = column_names(&job.dataset);
         let periods = 0..job.dataset.periods();
         let is_relisted = |of: &Listing| of.is_relisted(periods.clone());
         if job.dataset.listings.iter().any(is_relisted) {
             names.extend_from_within(..);
         }
-        let borrow_rates = match job.dataset.periods_per_year {
-            Some(periods) if costs && job.cost.borrows() => {
-                let yearly = job.cost.borrow_bps.resolve(&names, 0.0);
-                yearly.iter().map(|bps| bps / 1e4 / periods).collect()
-            }
-            _ => Vec::new(),
-        };
+        let periods_per_year = job.dataset.periods_per_year.filter(|_| level.borrows());
+        let borrow_rates = periods_per_year.map_or(Vec::new(), |periods| {
+            let yearly = level.borrow_bps.resolve(&names, 0.0);
+            yearly.iter().map(|bps| bps / 1e4 / periods).collect()
+        });
         let mut ledger = Self {
             universe,
             bps_field: job.cost.bps_field.as_deref().filter(|_| costs),
-            tariff: match costs {
-                true => Tariff::new(&job.cost, &names),
-                false => Tariff::free(),
-            },
+            tariff: Tariff::new(level, &names),
             borrow_rates,
             reserve: match holdings.is_empty() {
                 true => 0.0,
@@ -194,10 +191,8 @@ impl<'a> Ledger<'a> {
         let fee = |held: &Holding| {
             Some(self.borrow_rates.get(held.asset as usize)? * (-held.weight).max(0.0))
         };
-        weights
-            .iter()
-            .map_while(fee)
-            .fold(0.0, |sum, fee| sum + fee)
+        let fees = weights.iter().map_while(fee);
+        fees.fold(0.0, |sum, fee| sum + fee)
     }
 
     /// What `order` would take in sample, where no time passes.

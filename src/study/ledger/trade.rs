@@ -1,6 +1,6 @@
 //! What one trade costs, and what it leaves. Every amount is a share of the wealth before it.
 
-use super::cost::{Leg, Settlement, Tariff, settle};
+use super::cost::{Leg, Tariff, settle};
 use crate::model::ZERO_WEIGHT;
 use crate::store::Holding;
 
@@ -70,11 +70,8 @@ impl Desk<'_> {
     /// Moves all wealth to `weights`, which sum to 1. Costs that cannot be paid take everything.
     pub fn move_all(&self, weights: &[Holding]) -> Traded {
         let legs = legs(self.holdings, weights);
-        let ruin = Settlement {
-            invested: 0.0,
-            cost: 1.0,
-        };
-        let Settlement { invested, cost } = settle(self.tariff, &legs, self.wealth).unwrap_or(ruin);
+        let settled = settle(self.tariff, &legs, self.wealth);
+        let (invested, cost) = settled.map_or((0.0, 1.0), |paid| (paid.invested, paid.cost));
         Traded {
             trade: Trade {
                 invested,
@@ -138,10 +135,9 @@ fn turnover(legs: &[Leg]) -> f64 {
 }
 
 pub fn without_rounding(share: f64) -> f64 {
-    if share.abs() < ZERO_WEIGHT {
-        0.0
-    } else {
-        share
+    match share.abs() < ZERO_WEIGHT {
+        true => 0.0,
+        false => share,
     }
 }
 

@@ -88,9 +88,8 @@ pub struct Method {
 impl Method {
     /// Those that may be solved: itself, unless it selects.
     pub fn candidates(&self) -> &[Self] {
-        (self.selection.as_ref()).map_or(std::slice::from_ref(self), |selection| {
-            &selection.candidates
-        })
+        let listed = self.selection.as_ref().map(|of| &of.candidates[..]);
+        listed.unwrap_or(std::slice::from_ref(self))
     }
 
     /// Whether its code may change with nothing to show it, as a Python function's does.
@@ -120,11 +119,8 @@ pub enum Initial {
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (dataset, method, cost) = (&self.dataset.name, &self.method.label, &self.cost.label);
-        write!(
-            f,
-            "{method} on {dataset}, {}, {cost}",
-            self.protocol.label()
-        )?;
+        let window = self.protocol.label();
+        write!(f, "{method} on {dataset}, {window}, {cost}")?;
         match self.method.repeats {
             1 => Ok(()),
             _ => write!(f, ", repeat {}", self.repeat),

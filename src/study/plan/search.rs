@@ -49,22 +49,18 @@ impl Job {
 impl<'a> Search<'a> {
     /// The search for `job` alone.
     pub fn new(job: &'a Job) -> Self {
-        let traits = job.method.solver.traits;
+        let (method, traits) = (&job.method, job.method.solver.traits);
         let model = job.at_its_costs(&job.method.model);
-        let heeds_holdings = job
-            .method
-            .any_model(|model| model.depends_on_holdings(false));
+        let heeds_holdings = method.any_model(|model| model.depends_on_holdings(false));
         // A rate on a trade of the whole portfolio leaves its proportions alone. Fees do not, and
         // nor does the cost of selling only the assets that have gone.
         let costs_move_holdings = || {
             let is_unbroken = || job.dataset.listings.iter().all(Listing::is_unbroken);
             !(job.cost.is_free() || (job.cost.is_proportional() && is_unbroken()))
         };
-        let reads_costs = traits.whole_job
-            || job
-                .method
-                .any_model(|model| job.at_its_costs(model).cost_aware())
-            || (heeds_holdings && costs_move_holdings());
+        let is_cost_aware = method.any_model(|model| job.at_its_costs(model).cost_aware());
+        let reads_costs =
+            traits.whole_job || is_cost_aware || (heeds_holdings && costs_move_holdings());
         let reads_holdings = reads_costs || traits.reads_holdings || heeds_holdings;
         let mut search = Self {
             job,

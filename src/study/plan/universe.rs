@@ -35,7 +35,7 @@ pub struct Window {
 
 impl Window {
     /// Whether an asset may be chosen: it has a history to estimate from, a price to trade at, and
-    /// a place in the index.
+    /// membership of the index.
     pub fn admits(&self, listing: &Listing) -> bool {
         let Some(last) = self.train.end.checked_sub(1) else {
             return true;

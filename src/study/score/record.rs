@@ -3,7 +3,7 @@
 use super::metrics::{self, mean};
 use super::{frontier, remarks};
 use crate::metric::Returns;
-use crate::store::{Day, Period, Record, Summary};
+use crate::store::{Day, Holding, Period, Record, Summary};
 use crate::study::ledger::{Ledger, Order};
 use crate::study::solve::Decision;
 use crate::study::{Job, Protocol, Timetable, Training};
@@ -19,28 +19,20 @@ pub fn record(
         Protocol::Backtest(timetable) => backtest(job, timetable, decisions),
         _ => in_sample(job, decisions, training),
     };
-    let Record {
-        summary, solves, ..
-    } = &mut record;
-    let unsolved = solves.iter().filter(|solve| solve.variance.is_none());
-    summary.fallbacks = unsolved.count() as u32;
-    summary.seconds = solves.iter().map(|solve| solve.seconds).sum();
-    summary.assets_held = mean(
-        solves
-            .iter()
-            .filter_map(|solve| solve.assets.map(f64::from)),
-    );
-    let with_portfolio = solves.iter().filter(|solve| solve.assets.is_some());
-    summary.leverage = mean(with_portfolio.map(|solve| {
-        solve
-            .weights
-            .iter()
-            .fold(0.0, |sum, held| sum + held.weight.abs())
-    }));
+    let (summary, solves) = (&mut record.summary, record.solves.iter());
+    summary.fallbacks = solves.clone().filter(|of| of.variance.is_none()).count() as u32;
+    summary.seconds = solves.clone().map(|solve| solve.seconds).sum();
+    summary.assets_held = mean(solves.clone().filter_map(|of| of.assets.map(f64::from)));
+    let with_portfolio = solves.filter(|solve| solve.assets.is_some());
+    summary.leverage = mean(with_portfolio.map(|solve| leverage(&solve.weights)));
     let notes = [note, summary.note.as_deref()].into_iter().flatten();
     summary.note = notes.map(String::from).reduce(|a, b| format!("{a}; {b}"));
     remarks::gather(decisions, &mut record);
     record
+}
+
+fn leverage(weights: &[Holding]) -> f64 {
+    (weights.iter()).fold(0.0, |sum, held| sum + held.weight.abs())
 }
 
 fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record {
@@ -81,19 +73,16 @@ fn backtest(job: &Job, timetable: &Timetable, decisions: &[Decision]) -> Record 
     let tested = |factor: &Vec<f64>| lines.iter().map(|line| factor[line.row]).collect();
     let factors = dataset.risk_factors.iter().map(tested).collect();
     let trades = lines.iter().filter_map(|line| line.trade);
+    let costs = trades.clone().map(|trade| trade.cost);
+    let borrowing = lines.iter().map(|line| line.borrowing);
     let bankrupt = ledger.bankrupt || solves.len() < timetable.steps.len();
     let ended = |last: &Period| match last.date {
         Some(date) => format!("bankrupt on {date}"),
         None => format!("bankrupt in period {}", last.period),
     };
     let summary = Summary {
-        turnover: mean(trades.clone().skip(1).map(|trade| trade.turnover)),
-        cost_paid: Some(
-            trades
-                .map(|trade| trade.cost)
-                .chain(lines.iter().map(|line| line.borrowing))
-                .sum(),
-        ),
+        turnover: mean(trades.skip(1).map(|trade| trade.turnover)),
+        cost_paid: Some(costs.chain(borrowing).sum()),
         stability: metrics::stability(&solves),
         missing_held: ledger.missing_held,
         bankrupt,

@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use super::Training;
 use super::chain::{hold, level};
-use super::solving::Solving;
+use super::solving::{Solving, exact_for};
 use crate::model::{Goal, Model, Trading};
-use crate::solver::{BUILT_IN, Entry, Options, Seed, Setup, SolveError};
+use crate::solver::{Entry, Options, Seed, Setup, SolveError};
 use crate::store::{Posing, Solve};
 use crate::study::plan::{Job, Method, Universe, Window};
 
@@ -30,9 +30,7 @@ pub fn certifier(model: &Model) -> Result<&'static Entry, String> {
     if kind.about().goal == Goal::None {
         return Err(format!("the model `{}` has no objective", kind.name()));
     }
-    let is_exact = |entry: &&Entry| entry.name == "exact" && entry.models.contains(&kind);
-    let exact = BUILT_IN.iter().find(is_exact);
-    let exact = exact.ok_or_else(|| format!("the model `{}` has no `exact`", kind.name()))?;
+    let exact = exact_for(kind).ok_or(format!("the model `{}` has no `exact`", kind.name()))?;
     let refusal = exact.refusal(model, &Options::default());
     refusal.map_or(Ok(exact), |refusal| Err(refusal.cause))
 }

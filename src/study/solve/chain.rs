@@ -88,14 +88,8 @@ impl<'a> Chain<'a> {
         };
         let seconds = started.elapsed().as_secs_f64();
         for (steps, judged) in self.decisions.by_limit.iter_mut().zip(judged) {
-            let mut decision = decide(
-                job,
-                &self.model,
-                step,
-                training.as_ref().ok(),
-                self.chosen.as_ref(),
-                judged,
-            );
+            let (trained, chosen) = (training.as_ref().ok(), self.chosen.as_ref());
+            let mut decision = decide(job, &self.model, step, trained, chosen, judged);
             if let Ok(training) = training
                 && self.search.reads_costs
                 && !job.cost.is_proportional()
@@ -114,11 +108,8 @@ impl<'a> Chain<'a> {
             decision.solve.selected = self.selected.clone();
             if let (Protocol::Backtest(timetable), Some(ledger)) = (&job.protocol, &mut self.ledger)
             {
-                ledger.hold(
-                    decision.order(job),
-                    &timetable.steps[step],
-                    timetable.between,
-                );
+                let (order, step) = (decision.order(job), &timetable.steps[step]);
+                ledger.hold(order, step, timetable.between);
             }
             steps.push(decision);
         }
@@ -329,10 +320,9 @@ fn decide(
         solve.rounding = score.rounding;
         remarks
             .extend(conditioning::remark(sample, &score).map(|text| (Remark::Conditioning, text)));
-        let variance = if model.cost_aware() {
-            sample.variance(&score.weights)
-        } else {
-            score.variance
+        let variance = match model.cost_aware() {
+            true => sample.variance(&score.weights),
+            false => score.variance,
         };
         // Divided by a variance made of rounding, a Sharpe ratio would be in the millions.
         let is_riskless = matches!(job.protocol, Protocol::InSample)

@@ -23,11 +23,8 @@ pub struct Training {
 impl Universe<'_> {
     /// About the memory that a [`Training`] on so many periods takes.
     pub fn bytes(&self, periods: usize) -> usize {
-        let assets = if self.index_only {
-            1
-        } else {
-            self.dataset.assets.len()
-        };
+        let all = self.dataset.assets.len();
+        let assets = if self.index_only { 1 } else { all };
         let covariance = (self.estimator).map_or(0, |_| Symmetric::bytes(assets, periods));
         covariance + size_of::<f64>() * assets * (periods + 10)
     }
@@ -91,13 +88,10 @@ impl Universe<'_> {
             None => {
                 let mut values = Vec::with_capacity(rows.len() * columns.len());
                 for &column in &columns {
-                    values.extend_from_slice(&self.column(column)[rows.clone()]);
+                    // An eligible asset's only gaps are closed days, which earn zero.
+                    let earned = |&r: &f64| if r.is_nan() { 0.0 } else { r };
+                    values.extend(self.column(column)[rows.clone()].iter().map(earned));
                 }
-                // An eligible asset's only gaps are closed days, which earn zero.
-                values
-                    .iter_mut()
-                    .filter(|r| r.is_nan())
-                    .for_each(|r| *r = 0.0);
                 let rows = Rows {
                     assets,
                     returns: DMatrix::from_vec(rows.len(), columns.len(), values),

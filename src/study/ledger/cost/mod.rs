@@ -5,5 +5,5 @@ mod tariff;
 #[cfg(test)]
 mod tests;
 
-pub use settle::{Leg, Settlement, settle};
+pub use settle::{Leg, settle};
 pub use tariff::Tariff;

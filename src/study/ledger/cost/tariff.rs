@@ -6,7 +6,7 @@ use crate::study::plan::{CostLevel, Side};
 /// An amount within this share of wealth of a tier's edge is on the edge, not rounded past it.
 const EDGE: f64 = 1e-13;
 
-/// Prices trades. An asset is a place among the names it was built on. Trades and costs are signed
+/// Prices trades. An asset is an index among the names it was built on. Trades and costs are signed
 /// shares of `wealth`.
 #[derive(Debug)]
 pub struct Tariff {
@@ -34,15 +34,6 @@ pub struct Piece {
 }
 
 impl Tariff {
-    /// Charges nothing.
-    pub fn free() -> Self {
-        Self {
-            charges: Vec::new(),
-            spreads: Vec::new(),
-            proportional: true,
-        }
-    }
-
     pub fn new(level: &CostLevel, assets: &[String]) -> Self {
         let resolve = |amount: &PerAsset| amount.resolve(assets, 0.0);
         let charges = level.charges.iter().map(|charge| {
