@@ -34,6 +34,8 @@ pub struct Section {
     pub tables: Vec<TextTable>,
     /// The place of the panel that it reports on, if it is about one.
     pub panel: Option<usize>,
+    /// Which pool of subsets it reports on, if any.
+    pub pool: Option<usize>,
     pub is_across_datasets: bool,
 }
 

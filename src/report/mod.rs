@@ -48,13 +48,13 @@ fn add_reports(
         publication.add_csv(results)?;
     }
     let tests = panel::reported_tests(results);
-    let panels = panel::panels(results, &tests);
+    let (panels, pools) = analysis::pool::split(panel::panels(results, &tests));
     let rankings = analysis::ranking::rankings(&panels);
-    let document = outline::document(results, &panels, &rankings);
+    let document = outline::document(results, &panels, &pools, &rankings);
     let [markdown, latex, page] = REPORTS;
     publication.add_text(markdown, &format::markdown::render(&document))?;
     publication.add_text(latex, &format::latex::render(&document))?;
-    let galleries = plot::Galleries::new(&panels, &rankings);
+    let galleries = plot::Galleries::new(&panels, &pools, &rankings);
     for plot in galleries.plots() {
         publication.add(&plot.file, &|out| {
             write!(out, "<!-- {MARK} -->\n{}", plot.svg)

@@ -1,17 +1,23 @@
 //! The order of a report: findings, rankings across datasets, each panel's tables, and the data.
 
 use super::analysis::panel::{self, Panel};
+use super::analysis::pool::Pool;
 use super::analysis::ranking::Ranking;
 use super::analysis::subperiod::subperiods;
 use super::document::{Document, Section};
 use super::findings;
-use super::tables::{self, provenance, ranking, robustness};
+use super::tables::{self, pooled, provenance, ranking, robustness};
 use crate::store::Results;
 
 /// The panels whose findings open the report.
 const OPENING: usize = 6;
 
-pub fn document(results: &Results, panels: &[Panel], rankings: &[Ranking]) -> Document {
+pub fn document(
+    results: &Results,
+    panels: &[Panel],
+    pools: &[Pool],
+    rankings: &[Ranking],
+) -> Document {
     let (manifest, stretches) = (&results.manifest, subperiods(results));
     let parts = Vec::from_iter(
         stretches
@@ -42,12 +48,23 @@ pub fn document(results: &Results, panels: &[Panel], rankings: &[Ranking]) -> Do
         findings: (place >= OPENING).then(|| later.next()).flatten(),
         tables: tables::of(panel),
         panel: Some(place),
-        is_across_datasets: false,
+        ..Section::default()
     });
     let of_panels = of_panels
         .zip(panels)
         .flat_map(|(own, panel)| [own, by_subperiod(panel, &parts)]);
-    let sections = [across].into_iter().chain(of_panels).chain([data]);
+    findings.splice(..0, pools.iter().map(findings::pooled::of));
+    let of_pools = pools.iter().enumerate().map(|(index, pool)| Section {
+        title: pool.title(),
+        tables: vec![pooled::table(pool)],
+        pool: Some(index),
+        ..Section::default()
+    });
+    let sections = [across]
+        .into_iter()
+        .chain(of_pools)
+        .chain(of_panels)
+        .chain([data]);
     Document {
         title: manifest.name.clone(),
         description: manifest.description.clone(),

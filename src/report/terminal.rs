@@ -7,12 +7,13 @@ use super::analysis::criterion::{criterion, defined, family, shift_family};
 use super::analysis::incident::incidents;
 use super::analysis::metric::{self, Metric};
 use super::analysis::panel::{Panel, panels, reported_tests};
+use super::analysis::pool;
 use super::analysis::significance::Family;
 use super::document::{Cell, TextTable};
 use super::format::console::{render, wrap};
 use super::tables::cells::p_cell;
 use super::tables::metrics::{column, period_note, sign_notes};
-use super::tables::shift;
+use super::tables::{pooled, shift};
 use super::text::{counted, one_line};
 use crate::compare::{Test, group_by};
 use crate::metric::Style;
@@ -34,13 +35,14 @@ const FINEST_ESTIMATE: i32 = -12;
 pub fn terminal(results: &Results, styled: bool) -> String {
     let tests = reported_tests(results);
     let panels = panels(results, &tests);
-    let mut blocks = Vec::new();
-    blocks.extend((panels.iter().take(PANELS)).map(|panel| render(&overview(panel), styled)));
-    if panels.len() > PANELS {
-        let more = counted(panels.len() - PANELS, "more table");
+    let remarks = incident_lines(&panels, false);
+    let (panels, pools) = pool::split(panels);
+    let tables = (pools.iter().map(pooled::table)).chain(panels.iter().map(overview));
+    let mut blocks = Vec::from_iter(tables.take(PANELS).map(|table| render(&table, styled)));
+    if pools.len() + panels.len() > PANELS {
+        let more = counted(pools.len() + panels.len() - PANELS, "more table");
         blocks.push(format!("tables.md has {more}.\n"));
     }
-    let remarks = incident_lines(&panels, false);
     if !remarks.is_empty() {
         blocks.push(remarks.iter().map(|line| wrap(line, "  ")).collect());
     }

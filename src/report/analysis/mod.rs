@@ -8,6 +8,7 @@ pub mod metric;
 pub mod order;
 pub mod panel;
 mod points;
+pub mod pool;
 pub mod proofs;
 pub mod race;
 pub mod ranking;

@@ -9,6 +9,15 @@ use crate::report::text::{counted, listed, named, shorten};
 const WARNINGS: usize = 5;
 const LETTERS: usize = 400;
 
+/// The tests that could not have rejected.
+pub fn powerless(panel: &Panel) -> Vec<String> {
+    let found = panel
+        .families
+        .iter()
+        .filter_map(|family| family.powerless());
+    found.map(|found| found.to_string()).collect()
+}
+
 pub fn sentences(panel: &Panel) -> Vec<String> {
     let mut sentences = Vec::from_iter(panel.look_ahead_note());
     let warnings = panel.data.map_or(&[][..], |data| &data.warnings);

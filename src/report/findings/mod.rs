@@ -6,6 +6,7 @@ mod baseline;
 mod doubts;
 mod leaders;
 mod optimality;
+pub mod pooled;
 mod verdicts;
 mod words;
 
@@ -23,11 +24,7 @@ pub fn of(panel: &Panel) -> Findings {
     if warnings.is_empty() {
         sentences.push("No solve failed, and the data drew no warning.".into());
     }
-    let powerless = panel
-        .families
-        .iter()
-        .filter_map(|family| family.powerless());
-    warnings.splice(..0, powerless.map(|found| found.to_string()));
+    warnings.splice(..0, doubts::powerless(panel));
     Findings {
         title: panel.title(),
         sentences,

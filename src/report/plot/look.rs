@@ -37,7 +37,7 @@ const MARKERS: [&str; 7] = [
 ];
 
 /// Each method's look, by its label.
-pub fn looks<'a>(panels: &[Panel<'a>]) -> HashMap<&'a str, Look> {
+pub fn looks<'a>(panels: &[&Panel<'a>]) -> HashMap<&'a str, Look> {
     let mut looks = HashMap::new();
     let backtest = panels.iter().find(|p| p.study == StudyKind::Backtest);
     looks.extend(backtest.map(|panel| (panel.baseline().label, PLAIN)));

@@ -2,6 +2,7 @@
 
 mod axis;
 mod backtest;
+mod boxes;
 mod chart;
 mod frontier;
 mod heatmap;
@@ -21,6 +22,7 @@ use serde::Serialize;
 
 use super::analysis::metric::GAP_TO_BEST;
 use super::analysis::panel::{Panel, Row};
+use super::analysis::pool::Pool;
 use super::analysis::ranking::Ranking;
 use super::text::shorten;
 use crate::limits::{PLOT_METHODS, PLOT_PANELS};
@@ -51,8 +53,8 @@ pub struct Gallery {
 /// Collects the plots of one panel.
 struct Album<'a> {
     panel: &'a Panel<'a>,
-    /// How many datasets the plots are across, if more than the panel's own.
-    datasets: Option<usize>,
+    /// The dataset, or what stands for several.
+    subject: String,
     looks: &'a HashMap<&'a str, Look>,
     galleries: Vec<Gallery>,
     /// How often each file stem has been asked for, over all panels.
@@ -64,15 +66,23 @@ pub struct Galleries {
     pub across_datasets: Vec<Gallery>,
     /// For each of the first panels.
     pub of_panels: Vec<Vec<Gallery>>,
+    pub of_pools: Vec<Vec<Gallery>>,
 }
 
 impl Galleries {
-    pub fn new(panels: &[Panel], rankings: &[Ranking]) -> Self {
-        let (looks, mut stems) = (look::looks(panels), HashMap::new());
-        let mut collect = |panel, datasets, fill: &dyn Fn(&mut Album)| {
+    pub fn new(panels: &[Panel], pools: &[Pool], rankings: &[Ranking]) -> Self {
+        let (looks, mut stems) = (
+            look::looks(&Vec::from_iter(
+                panels
+                    .iter()
+                    .chain(pools.iter().map(|pool| &pool.panels[0])),
+            )),
+            HashMap::new(),
+        );
+        let mut collect = |panel, subject, fill: &dyn Fn(&mut Album)| {
             let mut album = Album {
                 panel,
-                datasets,
+                subject,
                 looks: &looks,
                 galleries: Vec::new(),
                 stems: &mut stems,
@@ -82,23 +92,38 @@ impl Galleries {
             album.galleries
         };
         let drawn = &panels[..panels.len().min(PLOT_PANELS)];
-        let of_panels = drawn
-            .iter()
-            .map(|panel| collect(panel, None, &|album| of_panel(album, drawn.len())));
-        let of_panels = of_panels.collect();
-        let across = rankings.iter().take(PLOT_PANELS).flat_map(|ranking| {
-            collect(ranking.panels[0], Some(ranking.panels.len()), &|album| {
-                of_ranking(album, ranking)
+        let of_panels = drawn.iter().map(|panel| {
+            collect(panel, panel.dataset.to_owned(), &|album| {
+                of_panel(album, drawn.len())
             })
+        });
+        let of_panels = of_panels.collect();
+        let of_pools = pools.iter().take(PLOT_PANELS).map(|pool| {
+            let subject = format!("subsets of {}", pool.dataset);
+            collect(&pool.panels[0], subject, &|album| boxes::add(album, pool))
+        });
+        let of_pools = of_pools.collect();
+        let across = rankings.iter().take(PLOT_PANELS).flat_map(|ranking| {
+            collect(
+                ranking.panels[0],
+                format!("{} datasets", ranking.panels.len()),
+                &|album| of_ranking(album, ranking),
+            )
         });
         Self {
             across_datasets: across.collect(),
             of_panels,
+            of_pools,
         }
     }
 
     pub fn plots(&self) -> impl Iterator<Item = &Plot> {
-        let galleries = self.of_panels.iter().flatten().chain(&self.across_datasets);
+        let galleries = self
+            .of_panels
+            .iter()
+            .chain(&self.of_pools)
+            .flatten()
+            .chain(&self.across_datasets);
         galleries.flat_map(|gallery| &gallery.plots)
     }
 }
@@ -161,15 +186,9 @@ impl<'a> Album<'a> {
         }
     }
 
-    fn subject(&self) -> String {
-        (self.datasets).map_or(self.panel.dataset.into(), |count| {
-            format!("{count} datasets")
-        })
-    }
-
     fn caption(&self, title: &str, note: &str) -> Caption {
         let panel = self.panel;
-        let mut subtitle = shorten(&format!("{}, {}", self.subject(), panel.window), 80);
+        let mut subtitle = shorten(&format!("{}, {}", self.subject, panel.window), 80);
         if panel.rows.len() > PLOT_METHODS {
             subtitle += &format!("; a plot has room for the first {PLOT_METHODS} methods");
         }
@@ -184,7 +203,7 @@ impl<'a> Album<'a> {
     }
 
     fn keep(&mut self, name: &str, svg: String) {
-        let stem = stem(&format!("{} {} {name}", self.subject(), self.panel.window));
+        let stem = stem(&format!("{} {} {name}", self.subject, self.panel.window));
         let uses = self.stems.entry(stem.clone()).or_default();
         *uses += 1;
         // No stem has an underscore, so a numbered name cannot meet another.

@@ -4,6 +4,7 @@ mod break_even;
 pub mod cells;
 pub mod metrics;
 mod p_values;
+pub mod pooled;
 pub mod provenance;
 pub mod ranking;
 pub mod robustness;

@@ -1,4 +1,4 @@
-//! Subperiods and risk aversions, against the stored returns.
+//! Subperiods, risk aversions and subsets, against the stored returns.
 
 use super::{figure, table};
 use crate::sandbox::Sandbox;
@@ -93,4 +93,50 @@ fn certainty_equivalents_are_of_excess_returns_at_each_risk_aversion() {
     assert_eq!(rows[0][2], "γ = 5, 0bps");
     let expected = [stored - 0.002, mean - 0.002 - 2.5 * risk * risk].map(|value| 100.0 * value);
     assert_close(&[figure(&rows[2][1]), figure(&rows[2][2])], &expected, 5e-4);
+}
+
+#[test]
+fn subsets_get_one_table_and_a_box_plot() {
+    let sandbox = Sandbox::new();
+    let study = study("subsets = { count = 5, assets = 4 }", "");
+    sandbox
+        .returns(&random_returns(120, 9, 3))
+        .study(&study)
+        .exits(0)
+        .prints("over 5 subsets of own");
+    let [mut calm, naive] =
+        ["Calm", "Naive"].map(|method| numbers(&sandbox.table("summary"), method, "sharpe"));
+    let leads = calm.iter().zip(&naive).filter(|(a, b)| a > b).count() as f64;
+    calm.sort_by(f64::total_cmp);
+    let row = &table(&sandbox, "Sharpe ratio per period over 5 subsets")[2];
+    let expected = [
+        calm.iter().sum::<f64>() / 5.0,
+        calm[0],
+        calm[2],
+        calm[4],
+        2.0 - leads / 5.0,
+        leads,
+    ];
+    assert_close(
+        &[3, 5, 6, 7, 8, 9].map(|column| figure(&row[column])),
+        &expected,
+        5e-4,
+    );
+    let markdown = sandbox.read("out/tables.md");
+    assert!(
+        markdown.contains("not independent")
+            && !markdown.contains("## own[subset")
+            && !markdown.contains("Friedman")
+    );
+    assert_eq!(
+        std::fs::read_dir(sandbox.path("out/plots"))
+            .unwrap()
+            .count(),
+        1
+    );
+    assert!(
+        sandbox
+            .read("out/report.html")
+            .contains("over the subsets, at 0bps")
+    );
 }
