@@ -290,7 +290,6 @@ fn the_chain_agrees_with_the_tree_on_or_library() {
         ] {
             let model = Model::parse(ModelKind::MinVariance, keys);
             let problem = Problem::new(&model, &sample, Trading::free(sample.size())).unwrap();
-            eprintln!("{market} {keys:?} {:?}", std::time::SystemTime::now()); //DBG
             proofs += check_against_tree(&problem, &format!("port{market}, {keys}"));
         }
     }
