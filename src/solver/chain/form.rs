@@ -130,7 +130,7 @@ impl Linear {
         for (r, &(lower, upper)) in program.limits.iter().enumerate().skip(1) {
             let price = best.multipliers[r];
             let limit = if price > 0.0 { upper } else { lower };
-            if limit.is_finite() && !program.origin(r).is_some() {
+            if limit.is_finite() && program.origin(r).is_none() {
                 axpy(price, program.row(r), &mut slopes);
                 constant -= price * limit;
                 size += price.abs() * limit.abs().max(1.0);

@@ -273,8 +273,8 @@ impl<'a> Chain<'a> {
     fn is_regular(&mut self, k: usize, pivot: f64) -> bool {
         let (u, reciprocal) = &self.factors[k];
         let mut is_regular = pivot * LARGEST_INVERSE > 1.0;
-        for i in 0..k {
-            let entry = self.links[k].inverse[i] + u[i] * u[i] * reciprocal;
+        for (i, u) in u[..k].iter().enumerate() {
+            let entry = self.links[k].inverse[i] + u * u * reciprocal;
             self.links[k + 1].inverse[i] = entry;
             is_regular &= entry < LARGEST_INVERSE;
         }
@@ -299,8 +299,8 @@ impl<'a> Chain<'a> {
 
     #[inline(always)]
     fn join(&mut self, k: usize, newcomer: u16, r: &Vector, g: &Vector, sums: (f64, f64)) {
-        for i in 0..k {
-            (self.entries[i][k], self.entries[k][i]) = (r[i], r[i]);
+        for (i, &entry) in r[..k].iter().enumerate() {
+            (self.entries[i][k], self.entries[k][i]) = (entry, entry);
         }
         self.entries[k][k] = 1.0;
         let link = &mut self.links[k + 1];
