@@ -51,6 +51,34 @@ pub fn referee_external(problem: &Problem, weights: &[f64]) -> Result<Score, Vio
     referee(problem, &weights, Tolerance::REPAIRED)
 }
 
+/// Asset `i`'s part of the distance from `weight`, within the allowed range that is nearest to it.
+fn distance_term(problem: &Problem, i: usize, weight: f64, tolerance: Tolerance) -> Option<Term> {
+    let limits = &problem.constraints;
+    let (now, step) = (problem.trading.holdings[i], limits.min_trade[i]);
+    let least = if limits.min_assets > 1 {
+        LEAST_HELD
+    } else {
+        0.0
+    };
+    let (floor, cap) = (limits.min_weight[i].max(least), limits.max_weight[i]);
+    let size = if weight > 0.0 {
+        (floor, cap)
+    } else {
+        (-cap, -floor)
+    };
+    let trade = match weight - now {
+        _ if step == 0.0 => size,
+        trade if trade.abs() < step / 2.0 => (now, now),
+        trade if trade > 0.0 => (now + step, f64::INFINITY),
+        _ => (f64::NEG_INFINITY, now - step),
+    };
+    let (lower, upper) = (size.0.max(trade.0), size.1.min(trade.1));
+    (lower <= upper + tolerance.on_weight()).then(|| Term {
+        kink: limits.max_turnover.map(|_| Kink::free(now)),
+        ..Term::linear(-2.0 * weight, lower.min(upper), upper)
+    })
+}
+
 /// The least change of the assets held that meets the constraints, as they are near `weights`.
 fn nearest(problem: &Problem, weights: &[f64], tolerance: Tolerance) -> Option<Vec<f64>> {
     let (sample, limits, trading) = (problem.sample, &problem.constraints, &problem.trading);
@@ -60,31 +88,7 @@ fn nearest(problem: &Problem, weights: &[f64], tolerance: Tolerance) -> Option<V
         return Some(own);
     }
     let held: Vec<usize> = (0..weights.len()).filter(|&i| weights[i] != 0.0).collect();
-    let term = |&i: &usize| {
-        let (weight, now, step) = (weights[i], trading.holdings[i], limits.min_trade[i]);
-        let least = if limits.min_assets > 1 {
-            LEAST_HELD
-        } else {
-            0.0
-        };
-        let (floor, cap) = (limits.min_weight[i].max(least), limits.max_weight[i]);
-        let size = if weight > 0.0 {
-            (floor, cap)
-        } else {
-            (-cap, -floor)
-        };
-        let trade = match weight - now {
-            _ if step == 0.0 => size,
-            trade if trade.abs() < step / 2.0 => (now, now),
-            trade if trade > 0.0 => (now + step, f64::INFINITY),
-            _ => (f64::NEG_INFINITY, now - step),
-        };
-        let (lower, upper) = (size.0.max(trade.0), size.1.min(trade.1));
-        (lower <= upper + tolerance.on_weight()).then(|| Term {
-            kink: limits.max_turnover.map(|_| Kink::free(now)),
-            ..Term::linear(-2.0 * weight, lower.min(upper), upper)
-        })
-    };
+    let term = |&i: &usize| distance_term(problem, i, weights[i], tolerance);
     let terms = held.iter().map(term).collect::<Option<_>>()?;
     let identity = Symmetric::from(DMatrix::identity(held.len(), held.len()));
     let mut program = Program::new(&identity, 1.0, terms);

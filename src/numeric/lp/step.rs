@@ -11,6 +11,13 @@ use crate::numeric::{axpy, dot};
 /// A step longer than this looks at every kink.
 const FAR: f64 = 1e3;
 
+/// Where a step ends.
+struct End {
+    length: f64,
+    /// The value that comes to rest, and its position. None if the step has no end.
+    leaving: Option<(usize, f64)>,
+}
+
 impl Simplex {
     /// Puts free value `k` on another side. A row that rests has no slope of its own.
     fn turn(&mut self, vertex: &mut Vertex, k: usize, side: Option<i8>) {
@@ -33,95 +40,16 @@ impl Simplex {
         vertex: &mut Vertex,
         entering: usize,
         sign: f64,
-        mut slope: f64,
+        slope: f64,
     ) -> bool {
-        let (n, m) = (self.columns, self.rows());
-        let slot = vertex.resting.iter().position(|&r| n + r == entering);
-        match slot {
-            Some(slot) => self.direction.clone_from(&vertex.inverse[slot]),
-            None => {
-                self.follow_column(vertex, entering);
-                self.direction.push(1.0);
-                vertex.free.push(entering);
-            }
-        }
-        self.terms.clear();
-        (self.terms).extend(
-            vertex
-                .free
-                .iter()
-                .zip(&self.direction)
-                .map(|(&j, by)| (j, sign * by)),
-        );
-        combine_strided(&self.by_column, m, &self.terms, &mut self.rates);
-
-        // The first bound in the way, and the kinks before it.
+        let n = self.columns;
+        let slot = self.find_rates(vertex, entering, sign);
         let least_rate = 1e-10 * self.terms.iter().fold(0.0, |most, x| x.1.abs().max(most));
-        let (mut reach, mut length, mut leaving) = (f64::INFINITY, f64::INFINITY, None);
-        let mut kinks = std::mem::take(&mut self.kinks);
-        kinks.clear();
-        let limits = (0..self.limits).map(|r| (n + r, self.rates[r]));
-        let moving = limits.filter(|&(k, _)| vertex.is_free[k] || k == entering);
-        for (k, rate) in moving.chain(self.terms.iter().copied()) {
-            if rate.abs() > least_rate && f64::from(vertex.sides[k]) * rate <= 0.0 {
-                let (near, far) = self.bounds_ahead(k, rate);
-                let to = |bound: f64| ((bound - vertex.values[k]) / rate).max(0.0);
-                // Of bounds that are met almost together, the fastest gives the sturdiest pivot.
-                if to(far) + 1e-12 / rate.abs() < reach {
-                    (reach, length, leaving) =
-                        (to(far) + 1e-12 / rate.abs(), to(far), Some((k, far)));
-                }
-                if vertex.sides[k] != 0 && near != far {
-                    kinks.push(Reverse(((to(near) + 0.0).to_bits(), k)));
-                }
-            }
-        }
-        // Few kinks are passed, so only those within reach of the slope are put in order.
-        let (first, rates) = (n + self.limits, &self.rates[self.limits..]);
-        let positions = [&vertex.values[first..], &self.lower[first..]];
-        distances(
-            positions,
-            &vertex.sides[first..],
-            rates,
-            least_rate,
-            &mut self.distances,
-        );
-        let (needed, mut horizon) = (-slope / (self.slopes[1] - self.slopes[0]), self.horizon);
-        while horizon < length.min(FAR) && speed_within(&self.distances, rates, horizon) <= needed {
-            horizon *= 4.0;
-        }
-        self.horizon = (horizon / 8.0).clamp(1e-6, 1.0);
-        let horizon = if horizon < FAR {
-            horizon.min(length)
-        } else {
-            length
-        };
-        let near = (first..)
-            .zip(&self.distances)
-            .filter(|(_, to)| **to < horizon);
-        kinks.extend(near.map(|(k, to)| Reverse((to.to_bits(), k))));
-        let mut kinks = BinaryHeap::from(kinks);
-        while let Some(Reverse((bits, k))) =
-            kinks.pop().filter(|kink| f64::from_bits(kink.0.0) < length)
-        {
-            let of_column = || self.terms.iter().find(|x| x.0 == k).map_or(0.0, |x| x.1);
-            let rate = k.checked_sub(n).map_or_else(of_column, |r| self.rates[r]);
-            let side = if self.is_scenario(k) {
-                -vertex.sides[k]
-            } else {
-                0
-            };
-            slope += rate * (self.slope(k, side) - self.slope(k, vertex.sides[k]));
-            if slope >= -0.5 * OPTIMALITY {
-                (length, leaving) = (
-                    f64::from_bits(bits),
-                    Some((k, self.bounds_ahead(k, rate).0)),
-                );
-                break;
-            }
-            self.turn(vertex, k, Some(side));
-        }
-        self.kinks = kinks.into_vec();
+        let bound = self.first_bound(vertex, entering, least_rate);
+        self.list_near_kinks(vertex, slope, bound.length, least_rate);
+        let End { length, leaving } = self
+            .pass_kinks(vertex, slope, bound.length)
+            .unwrap_or(bound);
 
         let Some((leaving, position)) = leaving else {
             vertex.free.truncate(vertex.resting.len());
@@ -147,6 +75,112 @@ impl Simplex {
             self.exchange(vertex, slot, leaving);
         }
         true
+    }
+
+    /// Finds how fast each free value and row moves. Returns the slot of `entering`, if it is a row.
+    fn find_rates(&mut self, vertex: &mut Vertex, entering: usize, sign: f64) -> Option<usize> {
+        let (n, m) = (self.columns, self.rows());
+        let slot = vertex.resting.iter().position(|&r| n + r == entering);
+        match slot {
+            Some(slot) => self.direction.clone_from(&vertex.inverse[slot]),
+            None => {
+                self.follow_column(vertex, entering);
+                self.direction.push(1.0);
+                vertex.free.push(entering);
+            }
+        }
+        self.terms.clear();
+        (self.terms).extend(
+            vertex
+                .free
+                .iter()
+                .zip(&self.direction)
+                .map(|(&j, by)| (j, sign * by)),
+        );
+        combine_strided(&self.by_column, m, &self.terms, &mut self.rates);
+        slot
+    }
+
+    /// The first bound in the way. It lists the kinks of the columns and limits that move.
+    fn first_bound(&mut self, vertex: &Vertex, entering: usize, least_rate: f64) -> End {
+        let n = self.columns;
+        let (mut reach, mut length, mut leaving) = (f64::INFINITY, f64::INFINITY, None);
+        let mut kinks = std::mem::take(&mut self.kinks);
+        kinks.clear();
+        let limits = (0..self.limits).map(|r| (n + r, self.rates[r]));
+        let moving = limits.filter(|&(k, _)| vertex.is_free[k] || k == entering);
+        for (k, rate) in moving.chain(self.terms.iter().copied()) {
+            if rate.abs() > least_rate && f64::from(vertex.sides[k]) * rate <= 0.0 {
+                let (near, far) = self.bounds_ahead(k, rate);
+                let to = |bound: f64| ((bound - vertex.values[k]) / rate).max(0.0);
+                // Of bounds that are met almost together, the fastest gives the sturdiest pivot.
+                if to(far) + 1e-12 / rate.abs() < reach {
+                    (reach, length, leaving) =
+                        (to(far) + 1e-12 / rate.abs(), to(far), Some((k, far)));
+                }
+                if vertex.sides[k] != 0 && near != far {
+                    kinks.push(Reverse(((to(near) + 0.0).to_bits(), k)));
+                }
+            }
+        }
+        self.kinks = kinks;
+        End { length, leaving }
+    }
+
+    /// Lists the scenarios' kinks too. Few are passed, so only those within reach of the slope are.
+    fn list_near_kinks(&mut self, vertex: &Vertex, slope: f64, length: f64, least_rate: f64) {
+        let (first, rates) = (self.columns + self.limits, &self.rates[self.limits..]);
+        let positions = [&vertex.values[first..], &self.lower[first..]];
+        distances(
+            positions,
+            &vertex.sides[first..],
+            rates,
+            least_rate,
+            &mut self.distances,
+        );
+        let (needed, mut horizon) = (-slope / (self.slopes[1] - self.slopes[0]), self.horizon);
+        while horizon < length.min(FAR) && speed_within(&self.distances, rates, horizon) <= needed {
+            horizon *= 4.0;
+        }
+        self.horizon = (horizon / 8.0).clamp(1e-6, 1.0);
+        let horizon = if horizon < FAR {
+            horizon.min(length)
+        } else {
+            length
+        };
+        let near = (first..)
+            .zip(&self.distances)
+            .filter(|(_, to)| **to < horizon);
+        self.kinks
+            .extend(near.map(|(k, to)| Reverse((to.to_bits(), k))));
+    }
+
+    /// Passes the listed kinks within `length`, up to one at which the objective stops falling.
+    fn pass_kinks(&mut self, vertex: &mut Vertex, mut slope: f64, length: f64) -> Option<End> {
+        let (n, mut end) = (self.columns, None);
+        let mut kinks = BinaryHeap::from(std::mem::take(&mut self.kinks));
+        while let Some(Reverse((bits, k))) =
+            kinks.pop().filter(|kink| f64::from_bits(kink.0.0) < length)
+        {
+            let of_column = || self.terms.iter().find(|x| x.0 == k).map_or(0.0, |x| x.1);
+            let rate = k.checked_sub(n).map_or_else(of_column, |r| self.rates[r]);
+            let side = if self.is_scenario(k) {
+                -vertex.sides[k]
+            } else {
+                0
+            };
+            slope += rate * (self.slope(k, side) - self.slope(k, vertex.sides[k]));
+            if slope >= -0.5 * OPTIMALITY {
+                end = Some(End {
+                    length: f64::from_bits(bits),
+                    leaving: Some((k, self.bounds_ahead(k, rate).0)),
+                });
+                break;
+            }
+            self.turn(vertex, k, Some(side));
+        }
+        self.kinks = kinks.into_vec();
+        end
     }
 
     /// The bound that value `k` meets first if it comes from outside at this rate, and the other.

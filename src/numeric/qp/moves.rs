@@ -98,38 +98,13 @@ impl Kernel {
         let sign = if rising { 1.0 } else { -1.0 };
         let push = -sign * dot(prices, &self.residual);
 
-        let slope_prices = super::program::prices(&program.absolute, prices);
-        let mut best: Option<(usize, bool, f64)> = None;
-        if push > 0.1 * FEASIBILITY * size {
-            let round = if self.stalls > PATIENCE {
-                self.stalls
-            } else {
-                0
-            };
-            for (j, rising) in scattered(self.basis.x.len(), round) {
-                let cost = self.reduced_cost(j, rising);
-                if cost == f64::INFINITY {
-                    continue;
-                }
-                let link = program.link(prices, j, RowSlopes::default());
-                let relief = sign
-                    * (if rising { link } else { -link }
-                        + self.edges.row_slopes(j, rising).priced(slope_prices));
-                if relief > WEAK_LINK * size {
-                    let cost = if round > 0 { 0.0 } else { larger(cost, 0.0) };
-                    let ratio = (cost + 1e-6 * self.steepness) / relief;
-                    if best.is_none_or(|(.., least)| ratio < least) {
-                        best = Some((j, rising, ratio));
-                    }
-                    if round > 0 && relief > 1e-4 * size {
-                        break;
-                    }
-                }
-            }
-        }
+        let is_pushed = push > 0.1 * FEASIBILITY * size;
+        let best = is_pushed
+            .then(|| self.cheapest_relief(program, sign, size))
+            .flatten();
         self.edges.close(blocked);
         match best {
-            Some((variable, rising, _)) => {
+            Some((variable, rising)) => {
                 let piece = program.piece(variable, self.basis.x[variable], rising);
                 let pivot = self.direction(program, variable, &piece);
                 self.exchange(program, slot, Free { variable, piece }, pivot);
@@ -163,6 +138,40 @@ impl Kernel {
                 Ok(false)
             }
         }
+    }
+
+    /// The resting variable, and its direction, that moves the rows' combination in `step` the way
+    /// of `sign` at the least cost. `size` is that combination's largest entry.
+    fn cheapest_relief(&self, program: &Program, sign: f64, size: f64) -> Option<(usize, bool)> {
+        let prices = &self.step[..self.basis.y.len()];
+        let slope_prices = super::program::prices(&program.absolute, prices);
+        let mut best: Option<(usize, bool, f64)> = None;
+        let round = if self.stalls > PATIENCE {
+            self.stalls
+        } else {
+            0
+        };
+        for (j, rising) in scattered(self.basis.x.len(), round) {
+            let cost = self.reduced_cost(j, rising);
+            if cost == f64::INFINITY {
+                continue;
+            }
+            let link = program.link(prices, j, RowSlopes::default());
+            let relief = sign
+                * (if rising { link } else { -link }
+                    + self.edges.row_slopes(j, rising).priced(slope_prices));
+            if relief > WEAK_LINK * size {
+                let cost = if round > 0 { 0.0 } else { larger(cost, 0.0) };
+                let ratio = (cost + 1e-6 * self.steepness) / relief;
+                if best.is_none_or(|(.., least)| ratio < least) {
+                    best = Some((j, rising, ratio));
+                }
+                if round > 0 && relief > 1e-4 * size {
+                    break;
+                }
+            }
+        }
+        best.map(|(variable, rising, _)| (variable, rising))
     }
 
     /// How far the rows' combination in `step` could move by way of variables whose links to it are
