@@ -24,6 +24,7 @@ import proofs
 import reading
 import risks
 import scale
+import stocks
 import walk_forward
 
 FRONTIER = """
@@ -40,7 +41,9 @@ methods = [{{ name = "exact", model = "min-variance"{limit} }}]
 BACKTESTS = {"ff48": None, "ff48-k5": 5}
 # A market's name and a number stand for its first so many assets.
 FRONTIERS = ["port1", "port2", "port3", "port4", "port2:66", "port4:66"]
-ALONE = scale.WORK | risks.WORK | package.WORK | large.WORK | proofs.WORK | reading.WORK
+ALONE = (
+    scale.WORK | risks.WORK | package.WORK | large.WORK | proofs.WORK | stocks.WORK | reading.WORK
+)
 WORK = [*FRONTIERS, *BACKTESTS, *ALONE]
 HEADER = """| Work | Ours (s) | Peer | Peer (s) | Solved | Ratio | Peer's variance over ours |
 |---|--:|---|--:|--:|--:|---|"""

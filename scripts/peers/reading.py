@@ -19,7 +19,7 @@ LISTED = DAYS // 4
 def write_stocks(path: Path) -> int:
     """Writes simulated stocks in CRSP's order, by stock and then by date, and counts the rows."""
     random = np.random.default_rng(1)
-    calendar = np.busday_offset("1995-01-02", np.arange(DAYS))
+    calendar = np.busday_offset(np.datetime64("1995-01-02"), np.arange(DAYS))
     firsts = np.linspace(0, DAYS - LISTED, STOCKS).astype(int)
     returns = np.round(0.02 * random.standard_normal((STOCKS, LISTED)), 6)
     sizes = random.lognormal(7, 1.5, (STOCKS, 1)) * np.cumprod(1 + returns, axis=1)

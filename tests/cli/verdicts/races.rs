@@ -123,7 +123,7 @@ fn a_race_gets_its_curves_and_friedmans_test_and_the_same_tables_every_time() {
     );
     assert_close(
         &test[1..],
-        &[(-test[0] / 2.0).exp(), 2.343 / 3.0_f64.sqrt()],
+        &[libm::exp(-test[0] / 2.0), 2.343 / 3.0_f64.sqrt()],
         1e-3,
     );
     assert!(test[1] < 0.05 && diagram.contains("Proof (1."), "{test:?}");
