@@ -72,7 +72,7 @@ keys! {
         /// the column of dates, or none
         pub date_column: Option<String> => axis(Label),
         /// the column that names the asset in a long table, or several that do so together
-        pub asset_column: Vec<String> => key(list(Label)),
+        pub asset_column: Vec<String> => axis(list(Label)),
         /// the column of values in a long table, or the field under a two-row header
         pub value_column: Option<String> => axis(Label),
         /// day-first, month-first, year-first, a pattern such as %d/%m/%Y, or day numbers: excel,

@@ -150,3 +150,27 @@ fn every_missing_set_is_named_at_once() {
     let fetched = fetched.exits(2).prints("ff30: bundled");
     fetched.says("10_Industry").says("17_Industry");
 }
+
+#[test]
+fn a_list_of_asset_columns_is_joined_and_a_list_of_lists_is_swept() {
+    let sandbox = Sandbox::new();
+    let row =
+        |month: u32| format!("2020-{month:02},A,x,0.01{month}\n2020-{month:02},B,y,0.02{month}\n");
+    sandbox.write(
+        "long.csv",
+        "date,firm,class,ret\n".to_owned() + &String::from_iter((1..=9).map(row)),
+    );
+    for (columns, jobs) in [
+        ("['firm', 'class']", "1 job"),
+        ("[['firm'], ['firm', 'class']]", "2 jobs"),
+    ] {
+        let dataset =
+            format!("name = 'd', path = 'long.csv', values = 'returns', asset_column = {columns}");
+        let methods = "methods = [{ name = 'm', model = 'equal-weight' }]";
+        sandbox.write(
+            "study.toml",
+            format!("datasets = [{{ {dataset} }}]\n{methods}"),
+        );
+        sandbox.run(&["plan", "study.toml"]).exits(0).prints(jobs);
+    }
+}

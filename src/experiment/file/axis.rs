@@ -34,7 +34,7 @@ impl<'a> Grid<'a> {
         let mut axes = Vec::new();
         for (outer, field) in table.fields().iter().enumerate() {
             let key = keys.iter().find(|key| key.name == field.name);
-            let Some(key) = key.filter(|key| key.is_axis) else {
+            let Some(key) = key.filter(|key| key.is_axis && !is_one_list(key, &field.node)) else {
                 continue;
             };
             if matches!(
@@ -97,6 +97,12 @@ impl<'a> Grid<'a> {
             Variant { table, axes }
         })
     }
+}
+
+/// Where a key takes a list anyway, a list of plain values is one value. A list of lists sweeps it.
+fn is_one_list(key: &Key, node: &Node) -> bool {
+    let is_plain = |item: &Node| !matches!(item.value, Value::List(_) | Value::Table(_));
+    matches!(key.shape, Shape::List(_)) && node.items().iter().all(is_plain)
 }
 
 impl Variant {

@@ -101,6 +101,7 @@ fn takes_numbers(shape: &Shape) -> bool {
     match shape {
         Shape::Count(..) | Shape::Number(..) | Shape::Span(_) | Shape::Label => true,
         Shape::Either(shapes) => shapes.iter().any(takes_numbers),
+        Shape::List(item) => takes_numbers(item),
         _ => false,
     }
 }
