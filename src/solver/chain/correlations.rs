@@ -5,6 +5,8 @@
 
 use std::sync::OnceLock;
 
+use crate::stop::checkpoint;
+
 /// The integer that stands for 1.
 pub const ONE: i16 = 1 << 14;
 /// The entries that are screened at once. Each row is padded to a multiple of this.
@@ -41,6 +43,7 @@ impl Correlations {
         let mut entries = vec![ONE - 1; positions * stride];
         let mut exact = vec![0.0; assets];
         for i in 0..assets {
+            checkpoint();
             fill(i, &mut exact[..i]);
             round_down(&exact[..i], 1.0, &mut entries[i * stride..]);
             if has_shorts {

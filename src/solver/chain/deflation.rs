@@ -12,6 +12,7 @@ use rand::RngExt;
 use super::correlations::{Correlations, ONE};
 use crate::numeric::{axpy, dot, vectorised};
 use crate::solver::Seed;
+use crate::stop::checkpoint;
 
 /// The vectors that are iterated. The last few converge slowly, and are not used.
 pub const VECTORS: usize = 24;
@@ -27,6 +28,7 @@ impl Spectrum {
         let draw = |_| Vec::from_iter((0..size).map(|_| random.random::<f64>() - 0.5));
         let (mut basis, mut images) = (Vec::new(), Vec::from_iter((0..VECTORS).map(draw)));
         for _ in 0..=ITERATIONS {
+            checkpoint();
             basis = orthonormal(incumbent, images)?;
             images = multiply(matrix, &basis);
         }

@@ -8,6 +8,7 @@ use super::correlations::Correlations;
 use super::links::{Chain, LONGEST, Path, Step};
 use super::screen::screen;
 use super::walk::roots;
+use crate::stop::checkpoint;
 
 /// How fast the logarithm of a subtree's size grows as h falls, for each asset that is missing.
 const GROWTH: f64 = 1.2;
@@ -43,6 +44,7 @@ pub fn estimate(matrix: &Correlations, limits: &[f64], width: usize) -> Estimate
     while !level.is_empty() {
         estimate.nodes += level.iter().map(|node| node.weight).sum::<f64>();
         for parent in thin(std::mem::take(&mut level), kept) {
+            checkpoint();
             estimate.sampled += 1;
             chain.follow(&parent.path);
             screen(&chain, &mut newcomers);

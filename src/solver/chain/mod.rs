@@ -39,8 +39,8 @@ use walk::{Walk, h_limits};
 
 /// This many nodes of the chain count as one of the tree, and as one evaluation.
 pub const NODE_RATIO: u64 = 64;
-/// R has this many rows at most, and then takes 288 MB.
-const MOST_POSITIONS: usize = 12_000;
+/// R has this many rows at most. With Σ and the copies that deflation tries, that is 900 MB.
+const MOST_POSITIONS: usize = 8_000;
 /// Making R may take one part in this many of the nodes that are left.
 const MAKING_PART: u64 = 8;
 /// More nodes than one core searches in a second.
@@ -62,9 +62,8 @@ impl<'a> ChainSearch<'a> {
     /// Whether the problem is a quadratic under a linear budget, and of a size that a chain serves.
     pub fn applies(formulation: &Formulation) -> bool {
         let (program, limits) = (&formulation.program, &formulation.problem.constraints);
-        let positions = program.size() * if limits.allow_short { 2 } else { 1 };
         (3..=LONGEST.min(program.size() - 1)).contains(&limits.max_assets)
-            && positions <= MOST_POSITIONS
+            && positions(formulation) <= MOST_POSITIONS
             && formulation.is_quadratic
             && program.weight > 0.0
             && program.limits[0].1 > 0.0
@@ -73,12 +72,12 @@ impl<'a> ChainSearch<'a> {
 
     /// None where it does not apply, there is no portfolio to beat, or the limits are too tight.
     pub fn new(formulation: &'a Formulation<'a>, tree: &mut Tree, limits: Limits) -> Option<Self> {
-        let making = making_cost(formulation.program.size());
+        let making = making_cost(positions(formulation));
         let is_in_reach = MAKING_PART * making <= affordable(tree, limits);
         if !(Self::applies(formulation) && is_in_reach && tree.incumbent.best.is_some()) {
             return None;
         }
-        let curvature = Curvature::new(formulation);
+        let curvature = limits.in_time(|| Curvature::new(formulation))?;
         let max_assets = formulation.problem.constraints.max_assets;
         Some(Self {
             plan: plan(&curvature, max_assets, tree, limits)?,
@@ -107,11 +106,14 @@ impl<'a> ChainSearch<'a> {
             let mut walk = Walk::new(&self.plan.matrix, h_limits(self.max_assets, narrowing));
             while !walk.is_done() && limits.reached(tree.nodes).is_none() {
                 for path in advance(&mut walk, tree, limits) {
+                    if limits.reached(tree.nodes).is_some() {
+                        return;
+                    }
                     self.suspects
                         .try_alone(&self.assets_of(&path), tree, limits);
                 }
             }
-            if 2 * (tree.nodes - before) >= limits.evaluations - tree.nodes {
+            if 2 * (tree.nodes - before) >= limits.after(tree.nodes).evaluations {
                 break;
             }
         }
@@ -193,9 +195,15 @@ fn plan(curvature: &Curvature, max_assets: usize, tree: &mut Tree, limits: Limit
         tree.incumbent.best.as_ref()?,
         tree.incumbent.cutoff,
     )?;
-    let plan = Plan::new(&form, max_assets, affordable(tree, limits) as f64)?;
+    let affordable = affordable(tree, limits) as f64;
+    let plan = limits.in_time(|| Plan::new(&form, max_assets, affordable))??;
     charge(tree, plan.spent, limits);
     Some(plan)
+}
+
+/// The rows of R: one for each asset, and with short sales two.
+fn positions(formulation: &Formulation) -> usize {
+    formulation.program.size() << usize::from(formulation.problem.constraints.allow_short)
 }
 
 /// One round of the walk. Returns its suspects.

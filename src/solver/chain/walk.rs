@@ -15,6 +15,8 @@ use crate::stop::checkpoint;
 const TASKS: usize = 512;
 /// The nodes below each, at first and at most. Short rounds report a better portfolio early.
 const TASK_NODES: (u64, u64) = (256, 4_096);
+/// A task also ends with this many suspects, so that a weak relaxation cannot fill the memory.
+const TASK_SUSPECTS: usize = 256;
 
 /// The limits β on h for `max_assets` = K, by length. `narrowing` is the share by which they are
 /// lowered, which loses sets; short chains are few, and are spared some of that.
@@ -91,7 +93,7 @@ pub fn roots(matrix: &Correlations) -> impl DoubleEndedIterator<Item = Path> {
 impl Round {
     /// `stack` holds the newcomers that are still to be tried, at every depth.
     fn search_below(&mut self, chain: &mut Chain, stack: &mut Vec<u16>, most_nodes: u64) {
-        if self.nodes >= most_nodes {
+        if self.nodes >= most_nodes || self.suspects.len() >= TASK_SUSPECTS {
             return self.open.push(chain.path);
         }
         self.nodes += 1;
