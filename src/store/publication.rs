@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use super::StoreError;
 use super::manifest::MANIFEST;
 use super::ownership::{Inventory, PLOTS, check_subfolder, digest, stays_inside};
+use super::table::TableKind;
 use crate::disk;
 
 const PRIVATE: &str = ".sparsefolio";
@@ -75,7 +76,9 @@ impl Publication {
             let mut file = BufWriter::with_capacity(1 << 16, File::create_new(&path)?);
             write(&mut file)?;
             file.flush()?;
-            let can_go_stale = name.ends_with(".csv") || name.contains('/');
+            let can_go_stale = name.ends_with(".csv")
+                || name.contains('/')
+                || name == TableKind::Traces.file("parquet");
             can_go_stale.then(|| digest(&path)).transpose()
         };
         let digest = stage().map_err(StoreError::writing(&self.folder.join(name)))?;

@@ -200,7 +200,12 @@ fn every_parameter_of_every_model_is_read_and_recorded() {
                 kind.name(),
                 &format!("command = ['sh']\n{needs}{cap}{line}"),
             );
-            let text = format!("{DATA}benchmark = 'S5V3'\n{text}");
+            let text = match name {
+                "weight_field" => format!(
+                    "[[datasets]]\nname = 'simulated'\nfields = {{ Utils = 'mktcap' }}\n{text}"
+                ),
+                _ => format!("{DATA}benchmark = 'S5V3'\n{text}"),
+            };
             let params: Value = accepted(&text).jobs[0].method.params.parse().unwrap();
             assert_eq!(
                 params[name],
@@ -214,7 +219,7 @@ fn every_parameter_of_every_model_is_read_and_recorded() {
     let others: Vec<&str> = declared.filter(|name| !taken.contains(name)).collect();
     assert_eq!(
         others.join(" "),
-        "name model solver options command depends_on repeats select mean covariance estimate_on factors half_life"
+        "name model solver options command depends_on repeats select mean mean_field covariance estimate_on factors half_life"
     );
 }
 
