@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::Training;
 use super::solving::{Solving, exact_for};
-use crate::model::{Model, ModelKind, Target, TargetRule, Trading};
+use crate::model::{Model, ModelKind, Score, Target, TargetRule, Trading};
 use crate::solver::{Seed, Setup};
 use crate::study::plan::POINTS_IN_CHAIN;
 
@@ -15,31 +15,23 @@ use crate::study::plan::POINTS_IN_CHAIN;
 /// warm start could change the last digit of a point.
 type ChainKey = (bool, Vec<Option<u64>>);
 
+/// Returns, each with its least variance.
+type Points = Vec<(f64, f64)>;
+
 /// The points that stand for the whole frontier, as many as OR-Library lists.
 const WHOLE_POINTS: usize = 2000;
-/// They lie so close that a warm start costs next to nothing, so their chains are long.
-const WHOLE_CHAIN: usize = 250;
 
 /// What is already solved on one training window, for whichever method asked first.
 #[derive(Debug, Default)]
 pub struct Unconstrained {
     chains: Mutex<HashMap<ChainKey, Vec<Option<f64>>>>,
-    /// The return and the variance of the portfolio of least variance, without and with short sales.
-    vertices: [OnceLock<Option<(f64, f64)>>; 2],
+    /// The whole frontier, without and with short sales.
+    whole: [OnceLock<Option<Points>>; 2],
 }
 
 impl Training {
     /// The least variance that earns each of `returns` or more, so flat below the lowest point.
     pub fn least_variances(&self, returns: &[Option<f64>], allow_short: bool) -> Vec<Option<f64>> {
-        self.in_chains(returns, allow_short, POINTS_IN_CHAIN)
-    }
-
-    fn in_chains(
-        &self,
-        returns: &[Option<f64>],
-        allow_short: bool,
-        length: usize,
-    ) -> Vec<Option<f64>> {
         let known = || (self.unconstrained.chains.lock()).unwrap_or_else(PoisonError::into_inner);
         let chain = |returns: &[Option<f64>]| {
             let bits = returns.iter().map(|r| r.map(f64::to_bits));
@@ -51,75 +43,103 @@ impl Training {
                 variances
             })
         };
-        let chains: Vec<_> = returns.par_chunks(length).map(chain).collect();
+        let chains: Vec<_> = returns.par_chunks(POINTS_IN_CHAIN).map(chain).collect();
         chains.concat()
     }
 
     /// Returns and their least variances, evenly spaced from the portfolio of least variance to the
     /// best asset's mean.
-    pub fn whole_frontier(&self, allow_short: bool) -> Option<Vec<(f64, f64)>> {
-        let vertex = self.unconstrained.vertices[usize::from(allow_short)].get_or_init(|| {
-            let lowest = Target {
-                target_level: Some(0.0),
-                ..Target::default()
-            };
-            self.solve_targets(&[Some(lowest)], allow_short)[0]
-        });
-        let ((lowest, least), highest) = ((*vertex)?, self.sample.best_mean());
+    pub fn whole_frontier(&self, allow_short: bool) -> Option<Points> {
+        let whole = &self.unconstrained.whole[usize::from(allow_short)];
+        whole.get_or_init(|| self.trace_whole(allow_short)).clone()
+    }
+
+    /// Between two points that hold the same assets the weights move in a straight line, and the
+    /// variance on a parabola. So only the stretches in which the assets change are halved further.
+    fn trace_whole(&self, allow_short: bool) -> Option<Points> {
+        let setup = Setup::default();
+        let mut solving = Solving::new(exact_for(ModelKind::MinVariance)?, &setup);
+        let mut solve = |target| self.least_risky(&mut solving, target, allow_short);
+        let mut left = solve(Target {
+            target_level: Some(0.0),
+            ..Target::default()
+        })?;
+        let (lowest, highest) = (left.expected_return, self.sample.best_mean());
+        let mut points = vec![(lowest, left.variance)];
         if highest <= lowest {
-            return Some(vec![(lowest, least)]);
+            return Some(points);
         }
-        let shares = (0..WHOLE_POINTS).map(|i| i as f64 / (WHOLE_POINTS - 1) as f64);
-        let at = |share: f64| (1.0 - share) * lowest + share * highest;
-        if allow_short {
-            // With short sales the frontier is one parabola, which its vertex and one point fix.
-            let rise = self.least_variances(&[Some(highest)], true)[0]? - least;
-            return Some(shares.map(|s| (at(s), least + rise * s * s)).collect());
+        let last = WHOLE_POINTS - 1;
+        let at = |point: usize| {
+            let share = point as f64 / last as f64;
+            ((1.0 - share) * lowest + share * highest).min(highest)
+        };
+        // The solved points to the right of those done, the nearest last.
+        let mut ahead = vec![(last, solve(Target::at_return(highest))?)];
+        while let Some((end, right)) = ahead.pop() {
+            let start = points.len() - 1;
+            let pairs = left.weights.iter().zip(&right.weights);
+            let is_straight = allow_short || pairs.clone().all(|(a, b)| (*a > 0.0) == (*b > 0.0));
+            if !is_straight && end > start + 1 {
+                let middle = (start + end) / 2;
+                ahead.extend([
+                    (end, right),
+                    (middle, solve(Target::at_return(at(middle)))?),
+                ]);
+                continue;
+            }
+            let curvature = self
+                .sample
+                .variance(&Vec::from_iter(pairs.map(|(a, b)| b - a)));
+            points.extend((start + 1..=end).map(|point| {
+                let t = (point - start) as f64 / (end - start) as f64;
+                let chord = (1.0 - t) * left.variance + t * right.variance;
+                (at(point), chord - t * (1.0 - t) * curvature)
+            }));
+            left = right;
         }
-        let returns = Vec::from_iter(shares.map(|share| Some(at(share))));
-        let variances = self.in_chains(&returns, false, WHOLE_CHAIN);
-        returns
-            .iter()
-            .zip(variances)
-            .map(|(r, v)| r.zip(v))
-            .collect()
+        Some(points)
     }
 
     fn solve_chain(&self, returns: &[Option<f64>], allow_short: bool) -> Vec<Option<f64>> {
+        let (Some(exact), setup) = (exact_for(ModelKind::MinVariance), Setup::default()) else {
+            return vec![None; returns.len()];
+        };
+        let mut solving = Solving::new(exact, &setup);
         // Rounding may put a portfolio of the best asset alone just above that asset's mean.
         let highest = match allow_short {
             true => f64::INFINITY,
             false => self.sample.best_mean(),
         };
-        let target = |level: &Option<f64>| Some(Target::at_return((*level)?.min(highest)));
-        let solved = self.solve_targets(&Vec::from_iter(returns.iter().map(target)), allow_short);
-        solved.into_iter().map(|point| Some(point?.1)).collect()
+        let variance = |level: &Option<f64>| {
+            let target = Target::at_return((*level)?.min(highest));
+            Some(
+                self.least_risky(&mut solving, target, allow_short)?
+                    .variance,
+            )
+        };
+        returns.iter().map(variance).collect()
     }
 
-    /// The return and the variance of the least risky portfolio that earns at least each target.
-    fn solve_targets(
+    /// The portfolio of least variance that earns at least `target`.
+    fn least_risky(
         &self,
-        targets: &[Option<Target>],
+        solving: &mut Solving,
+        target: Target,
         allow_short: bool,
-    ) -> Vec<Option<(f64, f64)>> {
-        let (sample, kind, setup) = (&self.sample, ModelKind::MinVariance, Setup::default());
-        let Some(exact) = exact_for(kind) else {
-            return vec![None; targets.len()];
+    ) -> Option<Score> {
+        let model = Model {
+            allow_short,
+            target: Target {
+                target_rule: TargetRule::AtLeast,
+                ..target
+            },
+            ..Model::new(ModelKind::MinVariance)
         };
-        let mut solving = Solving::new(exact, &setup);
-        let point = |target: &Option<Target>| {
-            let model = Model {
-                allow_short,
-                target: Target {
-                    target_rule: TargetRule::AtLeast,
-                    ..(*target)?
-                },
-                ..Model::new(kind)
-            };
-            let judged = solving.solve(&model, sample, Trading::free(sample.size()), Seed(0));
-            let score = judged.verdict.score?;
-            Some((score.expected_return, score.variance))
-        };
-        targets.iter().map(point).collect()
+        let trading = Trading::free(self.sample.size());
+        solving
+            .solve(&model, &self.sample, trading, Seed(0))
+            .verdict
+            .score
     }
 }
