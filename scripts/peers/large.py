@@ -138,8 +138,7 @@ def ridge(binary: Path) -> None:
 
 
 def gaps(binary: Path) -> None:
-    cases = [("nasdaq", f"{SHRUNK}, max_assets = {k}") for k in (10, 20, 50)]
-    cases += [("sp500", f"{SHRUNK}, max_assets = 10"), ("nasdaq", "max_assets = 20")]
+    cases = [("nasdaq", f"{SHRUNK}, max_assets = {k}") for k in (20, 50)]
     for name, keys in cases:
         text = experiment(f'name = "{name}"', f"{keys}, options = {{ time_limit = 15 }}")
         run = ours.run(binary, text, 1)
