@@ -161,8 +161,8 @@ fn unusual(shape: &Shape) -> String {
         Shape::List(item) => format!("[{}]", unusual(item)),
         Shape::Either(shapes) => unusual(&shapes[0]),
         Shape::Table(keys) => {
-            let fields = keys
-                .iter()
+            // A group's `path` stands in for its `assets`, and is not recorded as such.
+            let fields = (keys.iter().filter(|key| key.name != "path"))
                 .map(|key| format!("{} = {}", key.name, unusual(&key.shape)));
             format!("{{ {} }}", Vec::from_iter(fields).join(", "))
         }
