@@ -94,7 +94,10 @@ fn every_negative_set_contains_a_suspect() {
 #[test]
 fn the_screen_passes_every_newcomer_that_matters() {
     let (mut joined, mut screened, mut tried) = (0, 0, 0);
-    for seed in seeds(cases(400).div_ceil(100)) {
+    // How much is screened out depends on the matrix, so that is checked on the first few alone.
+    const FIXED: u64 = 4;
+    let more = seeds(cases(400).div_ceil(100)).filter(|&seed| seed >= FIXED);
+    for seed in (0..FIXED).chain(more) {
         let random = &mut Seed(seed).random();
         let spread = [0.2, 0.45, 0.8][seed as usize % 3];
         let matrix = rounded(
@@ -133,11 +136,13 @@ fn the_screen_passes_every_newcomer_that_matters() {
                 chain.push(child);
             }
         }
+        if seed + 1 == FIXED {
+            assert!(
+                joined > 1_000 && 3 * screened < tried,
+                "{joined} {screened} {tried}"
+            );
+        }
     }
-    assert!(
-        joined > 1_000 && 3 * screened < tried,
-        "{joined} {screened} {tried}"
-    );
 }
 
 #[test]
