@@ -47,7 +47,7 @@ fn tracking_optima_are_proved_and_local_search_is_near_the_best_known() {
 
 /// The optima are those of another program for the same bound. The slowest are left to the benchmark.
 #[test]
-#[ignore = "needs SPARSEFOLIO_DATA"]
+#[ignore = "needs SPARSEFOLIO_DATA with nasdaq"]
 fn optima_of_whole_markets_are_proved() {
     let slow = [("nasdaq", "12"), ("indtrack5", "10"), ("indtrack6", "10")];
     for row in rows_of(include_str!("../fixtures/proofs.csv")) {

@@ -276,7 +276,7 @@ fn or_library(market: usize) -> Sample {
 }
 
 #[test]
-#[ignore = "needs published data: set SPARSEFOLIO_DATA"]
+#[ignore = "needs SPARSEFOLIO_DATA with port1.txt, port2.txt, port3.txt, port4.txt, port5.txt"]
 fn the_chain_agrees_with_the_tree_on_or_library() {
     let mut proofs = 0;
     for market in 1..=5 {
