@@ -10,6 +10,7 @@ use super::ChainSearch;
 use crate::estimate::Sample;
 use crate::model::{Model, ModelKind, Problem, Trading};
 use crate::solver::bound::Perspective;
+use crate::solver::heuristic::Search;
 use crate::solver::relaxation::{Budget, Formulation, Portfolio, Relaxation};
 use crate::solver::testing::{cases, enumerate, random_factor_sample, random_sample, seeds};
 use crate::solver::tree::{Incumbent, Tree};
@@ -166,13 +167,22 @@ fn the_chain_finds_the_optimum_that_enumeration_finds() {
     );
 }
 
-/// Checks the chain against the tree on each programme that `problem` is restated as.
-fn check_against_tree(problem: &Problem, case: &str) -> usize {
+/// Checks the chain against the tree on each programme that `problem` is restated as. It starts just
+/// above the optimum, and from a first portfolio, which the local search improves if it `descends`.
+fn check_against_tree(problem: &Problem, descends: bool, case: &str) -> usize {
     let mut proofs = 0;
     let _ = transform::solve(problem, Limits::NONE, |formulation, _| {
         let best = optimum_by_tree(formulation);
         if let Some(best) = &best {
-            let starts = [first_portfolio(formulation), just_above(best, best.clone())];
+            let mut first = first_portfolio(formulation);
+            if descends {
+                let mut tree = Tree::new(Incumbent::best_below(f64::INFINITY));
+                tree.offer(first);
+                let mut search = Search::new(formulation, tree, Limits::NONE);
+                search.run(None, 0, &mut Seed(0).random());
+                first = search.best.unwrap();
+            }
+            let starts = [first, just_above(best, best.clone())];
             proofs += check(formulation, best, &starts, case);
         }
         Ok(Outcome {
@@ -201,7 +211,8 @@ fn the_chain_agrees_with_the_tree_on_tracking_and_the_sharpe_ratio() {
         };
         let sample = random_sample(random, 14, 20);
         let problem = Problem::new(&model, &sample, Trading::free(14)).unwrap();
-        proofs[usize::from(is_sharpe)] += check_against_tree(&problem, &format!("seed {seed}"));
+        proofs[usize::from(is_sharpe)] +=
+            check_against_tree(&problem, false, &format!("seed {seed}"));
     }
     assert!(
         proofs.iter().all(|&count| count as u64 > tried / 4),
@@ -218,7 +229,10 @@ fn the_chain_agrees_with_the_tree_on_hundreds_of_assets() {
         let sample = random_sample(random, assets, 50);
         let model = Model::parse(ModelKind::MinVariance, &format!("max_assets = 3\n{keys}"));
         let problem = Problem::new(&model, &sample, Trading::free(assets)).unwrap();
-        assert_eq!(check_against_tree(&problem, &format!("seed {seed}")), 2);
+        assert_eq!(
+            check_against_tree(&problem, false, &format!("seed {seed}")),
+            2
+        );
     }
 }
 
@@ -290,7 +304,8 @@ fn the_chain_agrees_with_the_tree_on_or_library() {
         ] {
             let model = Model::parse(ModelKind::MinVariance, keys);
             let problem = Problem::new(&model, &sample, Trading::free(sample.size())).unwrap();
-            proofs += check_against_tree(&problem, &format!("port{market}, {keys}"));
+            // As in `exact`: a poor portfolio prices the target badly, and nearly every set is a suspect.
+            proofs += check_against_tree(&problem, true, &format!("port{market}, {keys}"));
         }
     }
     assert!(proofs >= 30, "{proofs}");
